@@ -1,0 +1,52 @@
+"""A claim about a linear program, with its proof.
+
+The proof is about `problem` after two steps, in this order: the `adjustments` are applied, and
+the bounds of `rounded_variables` and `rounded_rows` are rounded inward.
+
+optimal     `primal` is feasible and `dual` bounds the objective by the same value. In either
+            sense, dual[i] is the objective's derivative by row i's active bound, and the
+            reduced costs are cost - A' dual.
+infeasible  With y = `farkas`, the least y . r over row_lower <= r <= row_upper exceeds the
+            greatest (A' y) . x over lower <= x <= upper. Or some pair of bounds is crossed,
+            and then y may be zero.
+unbounded   `primal` is feasible, stays so along `ray`, and the objective improves along it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sympy import Rational
+
+from verification.program import LinearProgram
+from verification.vector import Vector
+
+Status = Literal["optimal", "infeasible", "unbounded"]
+Field = Literal["cost", "lower", "upper", "row_lower", "row_upper"]
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """Entry `index` of the problem's vector `field` is read as `value`, to absorb float noise."""
+
+    field: Field
+    index: int
+    value: Rational
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    problem: LinearProgram
+    status: Status
+    objective: Rational | None = None
+    primal: Vector | None = None
+    dual: Vector | None = None
+    farkas: Vector | None = None
+    ray: Vector | None = None
+    # Integer variables, whose bounds round to whole numbers; and rows of integer variables
+    # alone, whose bounds round to multiples of the greatest common divisor of the coefficients.
+    rounded_variables: tuple[int, ...] = ()
+    rounded_rows: tuple[int, ...] = ()
+    adjustments: tuple[Adjustment, ...] = ()
+    tolerance: Rational = Rational(0)  # bounds each adjustment, relative to the datum it moves

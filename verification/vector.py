@@ -1,0 +1,33 @@
+"""Exact rational vectors, kept as integers over one denominator so that loops stay in ZZ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from sympy import Rational
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    """Entry i is `numerators[i] / denominator`; in a vector of bounds, None is "no bound"."""
+
+    numerators: list[Any]  # of int, or None
+    denominator: int = 1  # positive; the entries need not be in lowest terms
+
+    @classmethod
+    def of(cls, values: Iterable[int | Fraction | Rational | None]) -> Vector:
+        values = list(values)
+        common = math.lcm(*{v.denominator for v in values if v is not None})
+        scaled = [None if v is None else v.numerator * (common // v.denominator) for v in values]
+        return cls(scaled, common)
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def __getitem__(self, index: int) -> Rational | None:
+        numerator = self.numerators[index]
+        return None if numerator is None else Rational(numerator, self.denominator)
