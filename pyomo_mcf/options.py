@@ -1,0 +1,70 @@
+"""The solver's options, validated once. Numbers may come as text, as a command line gives them."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any
+
+METHODS = ("ipm", "locator")
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "ipm"
+    threads: int | None = None  # None lets the engine choose
+    seed: int = 0
+    tolerance: float = 1e-9  # how far, relatively, float data may move; 0 never moves them
+    timelimit: float | None = None  # seconds
+    fallback: str | None = None  # the solver for models that are not networks
+    certificate: str | os.PathLike[str] | None = None  # where to save the proof
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in METHODS:
+            raise _bad("method", self.method, " or ".join(map(repr, METHODS)))
+        if self.threads is not None:
+            object.__setattr__(self, "threads", _whole("threads", self.threads, least=1))
+        object.__setattr__(self, "seed", _whole("seed", self.seed, least=0))
+        object.__setattr__(self, "tolerance", relative_tolerance(self.tolerance))
+        if self.timelimit is not None:
+            seconds = _real(self.timelimit)
+            if not seconds >= 0:
+                raise _bad("timelimit", self.timelimit, "a number of seconds, 0 or more")
+            object.__setattr__(self, "timelimit", seconds if seconds < math.inf else None)
+        if self.fallback is not None and not (isinstance(self.fallback, str) and self.fallback):
+            raise _bad("fallback", self.fallback, "a solver's name, such as 'highs'")
+        if self.fallback == "fastmcf":
+            raise _bad("fallback", self.fallback, "the name of another solver")
+        path = self.certificate
+        if path is not None and not (isinstance(path, str | os.PathLike) and os.fspath(path)):
+            raise _bad("certificate", path, "a file's path")
+
+
+NAMES = tuple(field.name for field in fields(Options))
+
+
+def relative_tolerance(value: Any) -> float:
+    tolerance = _real(value)
+    if not 0 <= tolerance < 1:
+        raise _bad("tolerance", value, "a number from 0 up to, but not including, 1")
+    return tolerance
+
+
+def _real(value: Any) -> float:
+    """The value as a float, or NaN (which fails every comparison) if it is no number."""
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if not (least <= _real(value) < 2**63 and _real(value).is_integer()):
+        raise _bad(name, value, f"a whole number, {least} or more and below 2**63")
+    return int(Fraction(str(value)))
+
+
+def _bad(name: str, value: Any, expected: str) -> ValueError:
+    return ValueError(f"fastmcf option {name} must be {expected}, not {value!r}")
