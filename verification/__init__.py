@@ -1,7 +1,21 @@
 """Certificates for linear programs, and their exact checker."""
 
 from verification.certificate import Adjustment, Certificate
+from verification.checker import check
+from verification.errors import InvalidCertificate, UnreadableCertificate
 from verification.program import LinearProgram
+from verification.report import Report
+from verification.storage import load
 from verification.vector import Vector
 
-__all__ = ["Adjustment", "Certificate", "LinearProgram", "Vector"]
+__all__ = [
+    "Adjustment",
+    "Certificate",
+    "InvalidCertificate",
+    "LinearProgram",
+    "Report",
+    "UnreadableCertificate",
+    "Vector",
+    "check",
+    "load",
+]

@@ -14,16 +14,20 @@ unbounded   `primal` is feasible, stays so along `ray`, and the objective improv
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Literal
 
-from sympy import Rational
+from sympy import Rational, S
 
-from verification.program import LinearProgram
+from verification.program import Field, LinearProgram
+from verification.text import brief_text, counted
 from verification.vector import Vector
 
 Status = Literal["optimal", "infeasible", "unbounded"]
-Field = Literal["cost", "lower", "upper", "row_lower", "row_upper"]
+
+# Admits single-precision data many times over, yet no change that shows in three digits.
+MAX_TOLERANCE = Rational(1, 1000)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class Adjustment:
     value: Rational
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
     problem: LinearProgram
     status: Status
@@ -49,4 +53,16 @@ class Certificate:
     rounded_variables: tuple[int, ...] = ()
     rounded_rows: tuple[int, ...] = ()
     adjustments: tuple[Adjustment, ...] = ()
-    tolerance: Rational = Rational(0)  # bounds each adjustment, relative to the datum it moves
+    # Bounds each adjustment, relative to the datum it moves: see amendment.relative_change.
+    tolerance: Rational = S.Zero
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {brief_text(self.objective)}"
+        adjusted = f", {counted(len(self.adjustments), 'adjustment')}" if self.adjustments else ""
+        return f"<Certificate: {self.status}{objective}; {self.problem.size()}{adjusted}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write JSON, gzipped if `path` ends in .gz. The file appears whole or not at all."""
+        from verification.storage import save  # storage imports this module
+
+        save(self, path)

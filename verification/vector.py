@@ -10,8 +10,10 @@ from typing import Any
 
 from sympy import Rational
 
+from verification.text import brief_text
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Vector:
     """Entry i is `numerators[i] / denominator`; in a vector of bounds, None is "no bound"."""
 
@@ -31,3 +33,13 @@ class Vector:
     def __getitem__(self, index: int) -> Rational | None:
         numerator = self.numerators[index]
         return None if numerator is None else Rational(numerator, self.denominator)
+
+    def __repr__(self) -> str:
+        shown = [brief_text(self[i]) for i in range(min(len(self), 8))]
+        rest = f", ... {len(self):,} in all" if len(self) > len(shown) else ""
+        return f"Vector([{', '.join(shown)}{rest}])"
+
+    def over(self, denominator: int) -> Vector:
+        """A copy over `denominator`, which is a multiple of the present one."""
+        factor = denominator // self.denominator
+        return Vector([None if n is None else n * factor for n in self.numerators], denominator)

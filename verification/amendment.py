@@ -1,0 +1,123 @@
+"""The second part of the check: from the program as stated to the program that the proof is about.
+
+Adjustments change the problem, so they are bounded here and stated in every report. Rounding
+inward changes only its description: no point that is whole where it must be is lost.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sympy import QQ
+
+from verification.certificate import MAX_TOLERANCE, Adjustment, Certificate
+from verification.errors import InvalidCertificate
+from verification.program import LinearProgram
+from verification.text import brief_text
+from verification.vector import Vector
+
+
+def amended(certificate: Certificate) -> LinearProgram:
+    """The certificate's problem with its adjustments applied, then its bounds rounded inward."""
+    _check_adjustments(certificate)
+    program = adjusted(certificate.problem, certificate.adjustments)
+    return _rounded(program, certificate.rounded_variables, certificate.rounded_rows)
+
+
+def relative_change(datum: Any, value: Any) -> Any:
+    """The least tolerance, in QQ, that lets a nonzero `datum` be read as `value`.
+
+    That is the change relative to the datum. But cancellation leaves residues that are nothing
+    but noise: 0.1 + 0.2 - 0.3 is 5.6e-17 and means 0. So a datum that is itself no larger than the
+    tolerance may also move any part of the way to 0.
+    """
+    before, after = (QQ(number.numerator, number.denominator) for number in (datum, value))
+    change = abs(1 - after / before)
+    return min(change, abs(before)) if 0 <= after / before <= 1 else change
+
+
+def row_step(program: LinearProgram, index: int) -> int:
+    """At whole points a row is a multiple of this, over the coefficients' denominator."""
+    return math.gcd(*program.row(index).values()) or program.coefficient.denominator
+
+
+def adjusted(program: LinearProgram, adjustments: Sequence[Adjustment]) -> LinearProgram:
+    vectors: dict[str, Any] = {}
+    for field in {adjustment.field for adjustment in adjustments}:
+        values = {a.index: a.value for a in adjustments if a.field == field}
+        old = getattr(program, field)
+        common = math.lcm(old.denominator, *{value.denominator for value in values.values()})
+        vectors[field] = new = old.over(common)
+        for index, value in values.items():
+            new.numerators[index] = value.numerator * (common // value.denominator)
+    return replace(program, **vectors) if vectors else program
+
+
+def _check_adjustments(certificate: Certificate) -> None:
+    program, tolerance = certificate.problem, certificate.tolerance
+    limit = QQ(tolerance.numerator, tolerance.denominator)
+    if limit < 0 or limit > QQ(MAX_TOLERANCE.p, MAX_TOLERANCE.q):
+        raise InvalidCertificate(
+            f"the tolerance is {brief_text(tolerance)}, not between 0 and {MAX_TOLERANCE}"
+        )
+    seen = set()
+    for adjustment in certificate.adjustments:
+        field, index, value = adjustment.field, adjustment.index, adjustment.value
+        datum = getattr(program, field)[index]
+        if datum is None:
+            fault = "there is no such bound"
+        elif datum.denominator == 1:
+            fault = f"it is the whole number {brief_text(datum)}, which is never moved"
+        elif (field, index) in seen:
+            fault = "it has been adjusted already"
+        elif relative_change(datum, value) > limit:
+            fault = (
+                f"the move from {brief_text(datum)} to {brief_text(value)} "
+                f"exceeds the tolerance {brief_text(tolerance)}"
+            )
+        else:
+            seen.add((field, index))
+            continue
+        raise InvalidCertificate(f"{program.datum_label(field, index)} is adjusted, but {fault}")
+
+
+def _rounded(
+    program: LinearProgram, variables: Sequence[int], rows: Sequence[int]
+) -> LinearProgram:
+    if not variables and not rows:
+        return program
+    integer = set(program.integer)
+    for j in variables:
+        if j not in integer:
+            raise InvalidCertificate(f"{program.variable_label(j)} is rounded but is not integer")
+    for i in rows:
+        for j in program.row(i):
+            if j not in integer:
+                raise InvalidCertificate(
+                    f"{program.row_label(i)} is rounded, "
+                    f"but its {program.variable_label(j)} is not integer"
+                )
+    lower, upper = _inward(program.lower, program.upper, dict.fromkeys(variables, 1), 1)
+    steps = {i: row_step(program, i) for i in rows}
+    row_lower, row_upper = _inward(
+        program.row_lower, program.row_upper, steps, program.coefficient.denominator
+    )
+    return replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+
+
+def _inward(
+    lower: Vector, upper: Vector, steps: dict[int, int], denominator: int
+) -> tuple[Vector, Vector]:
+    """Round the bounds at each index inward, to multiples of steps[index] / denominator."""
+    common = math.lcm(lower.denominator, upper.denominator, denominator)
+    lower, upper = lower.over(common), upper.over(common)
+    for index, step in steps.items():
+        step *= common // denominator
+        if lower.numerators[index] is not None:
+            lower.numerators[index] += -lower.numerators[index] % step
+        if upper.numerators[index] is not None:
+            upper.numerators[index] -= upper.numerators[index] % step
+    return lower, upper

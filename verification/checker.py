@@ -1,0 +1,233 @@
+"""The check: exact, with no floats and no tolerance, and independent of how a proof was found.
+
+One identity carries the optimal and the infeasible proof. For any y, and d = c - A' y,
+
+    c . x  =  y . (A x)  +  d . x.
+
+At a feasible x, A x and x each lie in a box, so the least of both terms over their boxes bounds
+c . x from below. With c the cost, a feasible point that attains the bound is a minimum. With
+c = 0, a positive bound is absurd, and no point is feasible. A maximum is the minimum of -cost.
+
+Vectors are integers over one denominator, so every loop runs in ZZ; only totals are in QQ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from operator import mul
+from typing import Any, NamedTuple, cast
+
+from sympy import QQ, ZZ
+
+from verification.amendment import amended
+from verification.certificate import Certificate
+from verification.comparison import check_same_problem
+from verification.errors import InvalidCertificate
+from verification.program import LinearProgram
+from verification.report import Report
+from verification.shape import check_program_shape, check_shape
+from verification.text import brief_text
+from verification.vector import Vector
+
+
+def check(certificate: Certificate, problem: LinearProgram | None = None) -> Report:
+    """Say what the certificate proves, or raise InvalidCertificate with the first fault.
+
+    Given `problem`, also require the certificate to be about that very problem.
+    """
+    check_shape(certificate)
+    if problem is not None and problem is not certificate.problem:
+        check_program_shape(problem)
+        check_same_problem(certificate.problem, problem)
+    program = amended(certificate)
+    primal, dual, farkas, ray = cast(
+        "tuple[Vector, ...]",
+        (certificate.primal, certificate.dual, certificate.farkas, certificate.ray),
+    )
+    if certificate.status == "optimal":
+        _check_optimal(program, primal, dual, certificate.objective)
+    elif certificate.status == "infeasible":
+        _check_infeasible(program, farkas)
+    else:
+        _check_unbounded(program, primal, ray)
+    return Report(certificate)
+
+
+def _check_optimal(program: LinearProgram, primal: Vector, dual: Vector, claim: Any) -> None:
+    check_feasible(program, primal)
+    offset = _in_qq(program.offset)
+    value = offset + _dot(program.cost, primal)
+    if value != _in_qq(claim):
+        raise InvalidCertificate(
+            f"the objective is stated as {brief_text(claim)}, "
+            f"but the primal solution gives {brief_text(value)}"
+        )
+    sign = 1 if program.sense == "min" else -1
+    variables, rows = boxes(program)
+    reduced = reduced_costs(program, dual)
+    bound = offset + rows.extreme(dual, sign, "dual value")
+    bound += variables.extreme(reduced, sign, "reduced cost")
+    if bound != value:
+        slack = rows.slackness(dual, sign, row_activities(program, primal), "dual value")
+        slack = slack or variables.slackness(reduced, sign, primal, "reduced cost")
+        raise InvalidCertificate(
+            f"{slack}: the dual solution bounds the objective by {brief_text(bound)}, "
+            f"not by {brief_text(value)}"
+        )
+
+
+def _check_infeasible(program: LinearProgram, farkas: Vector) -> None:
+    variables, rows = boxes(program)
+    if variables.crossed() is not None or rows.crossed() is not None:
+        return
+    reduced = reduced_costs(program, farkas, cost=Vector([0] * len(program.cost)))
+    bound = rows.extreme(farkas, 1, "Farkas multiplier")
+    bound += variables.extreme(reduced, 1, "Farkas weight")
+    if bound <= 0:
+        raise InvalidCertificate(
+            f"the Farkas vector shows only that 0 >= {brief_text(bound)}, which is no contradiction"
+        )
+
+
+def _check_unbounded(program: LinearProgram, primal: Vector, ray: Vector) -> None:
+    # The ray need not be whole: a multiple of it is, and so whole points go on for ever too.
+    check_feasible(program, primal)
+    variables, rows = boxes(program)
+    variables.require_open_along(ray)
+    rows.require_open_along(row_activities(program, ray))
+    slope = _dot(program.cost, ray)
+    if (slope if program.sense == "min" else -slope) >= 0:
+        raise InvalidCertificate(
+            f"the objective does not improve along the ray: its slope is {brief_text(slope)}"
+        )
+
+
+def check_feasible(program: LinearProgram, x: Vector) -> None:
+    """Raise InvalidCertificate unless `x` meets every bound, row and integrality condition."""
+    variables, rows = boxes(program)
+    variables.require_inside(x)
+    rows.require_inside(row_activities(program, x))
+    for j in program.integer if x.denominator > 1 else ():
+        if x.numerators[j] % x.denominator:
+            raise InvalidCertificate(
+                f"{program.variable_label(j)} is integer, but its value is {brief_text(x[j])}"
+            )
+
+
+def row_activities(program: LinearProgram, x: Vector) -> Vector:
+    """A x."""
+    gathered = map(_in_zz(x).__getitem__, program.column)
+    totals = list(accumulate(map(mul, program.coefficient.numerators, gathered), initial=0))
+    activities = [totals[end] - totals[start] for start, end in pairwise(program.row_start)]
+    return _from_zz(activities, program.coefficient.denominator * x.denominator)
+
+
+def reduced_costs(program: LinearProgram, dual: Vector, cost: Vector | None = None) -> Vector:
+    """cost - A' dual, with the program's own cost unless another is given."""
+    cost = program.cost if cost is None else cost
+    column, coefficient = program.column, program.coefficient.numerators
+    scale = program.coefficient.denominator * dual.denominator
+    common = int(ZZ.lcm(ZZ(cost.denominator), ZZ(scale)))
+    reduced, factor = _in_zz(cost.over(common)), common // scale
+    for y, (start, end) in zip(_in_zz(dual), pairwise(program.row_start), strict=True):
+        if y:
+            y *= factor
+            for k in range(start, end):
+                reduced[column[k]] -= coefficient[k] * y
+    return _from_zz(reduced, common)
+
+
+class Box(NamedTuple):
+    """The bounds on the variables, or those on the rows."""
+
+    lower: Vector
+    upper: Vector
+    label: Callable[[int], str]
+
+    def crossed(self) -> int | None:
+        """The first index whose lower bound exceeds its upper bound."""
+        return _first_excess(self.lower, self.upper)
+
+    def require_inside(self, point: Vector) -> None:
+        if (i := _first_excess(self.lower, point)) is not None:
+            fault = f"below its lower bound {brief_text(self.lower[i])}"
+        elif (i := _first_excess(point, self.upper)) is not None:
+            fault = f"above its upper bound {brief_text(self.upper[i])}"
+        else:
+            return
+        raise InvalidCertificate(f"{self.label(i)} is {brief_text(point[i])}, {fault}")
+
+    def require_open_along(self, ray: Vector) -> None:
+        for i, step in enumerate(ray.numerators):
+            if step < 0 and self.lower.numerators[i] is not None:
+                raise InvalidCertificate(f"the ray takes {self.label(i)} below its lower bound")
+            if step > 0 and self.upper.numerators[i] is not None:
+                raise InvalidCertificate(f"the ray takes {self.label(i)} above its upper bound")
+
+    def extreme(self, weights: Vector, sign: int, what: str) -> Any:
+        """The least (sign 1) or greatest (sign -1) of weights . v over the box, if finite."""
+        # Positive weights take their bound from `first`, and negative ones from `second`.
+        first, second = (self.lower, self.upper) if sign > 0 else (self.upper, self.lower)
+        for_positive, for_negative = first.numerators, second.numerators
+        positive = negative = ZZ.zero
+        for i, weight in enumerate(_in_zz(weights)):
+            if not weight:
+                continue
+            bound = for_positive[i] if weight > 0 else for_negative[i]
+            if bound is None:
+                side = "lower" if sign * weight > 0 else "upper"
+                raise InvalidCertificate(
+                    f"{self.label(i)} has {what} {brief_text(weights[i])} but no {side} bound"
+                )
+            if weight > 0:
+                positive += weight * bound
+            else:
+                negative += weight * bound
+        total = QQ(positive, first.denominator) + QQ(negative, second.denominator)
+        return total / weights.denominator
+
+    def slackness(self, weights: Vector, sign: int, point: Vector, what: str) -> str | None:
+        """Name an entry that opens a duality gap. This only words a failure."""
+        for i, weight in enumerate(weights.numerators):
+            side, bound = ("lower", self.lower) if sign * weight > 0 else ("upper", self.upper)
+            if weight and (
+                bound.numerators[i] * point.denominator != point.numerators[i] * bound.denominator
+            ):
+                value = brief_text(weights[i])
+                return f"{self.label(i)} has {what} {value} but is not at its {side} bound"
+        return None
+
+
+def boxes(program: LinearProgram) -> tuple[Box, Box]:
+    return (
+        Box(program.lower, program.upper, program.variable_label),
+        Box(program.row_lower, program.row_upper, program.row_label),
+    )
+
+
+def _first_excess(left: Vector, right: Vector) -> int | None:
+    """The first index at which both entries exist and the left one is greater."""
+    p, q = ZZ(left.denominator), ZZ(right.denominator)
+    for i, (a, b) in enumerate(zip(left.numerators, right.numerators, strict=True)):
+        if a is not None and b is not None and a * q > b * p:
+            return i
+    return None
+
+
+def _dot(left: Vector, right: Vector) -> Any:
+    total = sum(map(mul, _in_zz(left), right.numerators))
+    return QQ(total, left.denominator * right.denominator)
+
+
+def _in_qq(number: Any) -> Any:
+    return QQ(number.numerator, number.denominator)
+
+
+# ZZ's elements are Python's ints, unless sympy has found gmpy2 or python-flint.
+def _in_zz(vector: Vector) -> list[Any]:
+    return vector.numerators if ZZ.dtype is int else list(map(ZZ.dtype, vector.numerators))
+
+
+def _from_zz(numerators: list[Any], denominator: int) -> Vector:
+    return Vector(numerators if ZZ.dtype is int else list(map(int, numerators)), denominator)

@@ -1,0 +1,9 @@
+"""The two ways in which a certificate is refused."""
+
+
+class InvalidCertificate(ValueError):
+    """The certificate does not prove its claim. The message is the first condition that fails."""
+
+
+class UnreadableCertificate(InvalidCertificate):
+    """The file is not a certificate, or is past the format's limits."""

@@ -1,0 +1,107 @@
+"""The first part of the check: types, lengths and indices, on which the arithmetic relies.
+
+A float would make that arithmetic inexact, a negative index would count from the end, and a
+short vector would end a loop early. Each could pass a false claim.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sized
+from operator import le
+from typing import Any, get_args
+
+from sympy import Rational
+
+from verification.certificate import Adjustment, Certificate
+from verification.errors import InvalidCertificate
+from verification.program import Field, LinearProgram
+from verification.vector import Vector
+
+_PARTS = {
+    "optimal": ("objective", "primal", "dual"),
+    "infeasible": ("farkas",),
+    "unbounded": ("primal", "ray"),
+}
+_FIELDS = get_args(Field)
+
+
+def check_shape(certificate: Certificate) -> None:
+    _require(isinstance(certificate, Certificate), "this is not a Certificate")
+    program, status = certificate.problem, certificate.status
+    check_program_shape(program)
+    variables, rows = len(program.cost), len(program.row_lower)
+
+    _require(status in tuple(_PARTS), "status is not optimal, infeasible or unbounded")
+    lengths = {"primal": variables, "dual": rows, "farkas": rows, "ray": variables}
+    for part in ("objective", *lengths):
+        value = getattr(certificate, part)
+        if part not in _PARTS[status]:
+            _require(value is None, f"{part} does not belong in an {status} certificate")
+        elif part == "objective":
+            _number(value, part)
+        else:
+            _vector(value, part, lengths[part])
+
+    _indices(certificate.rounded_variables, "rounded_variables", variables)
+    _indices(certificate.rounded_rows, "rounded_rows", rows)
+    _number(certificate.tolerance, "tolerance")
+    _list_of(certificate.adjustments, "adjustments", {Adjustment}, "an Adjustment")
+    for adjustment in certificate.adjustments:
+        _require(
+            adjustment.field in _FIELDS, "an adjustment's field names no vector of the problem"
+        )
+        _indices([adjustment.index], "adjustments", len(getattr(program, adjustment.field)))
+        _number(adjustment.value, "an adjustment's value")
+
+
+def check_program_shape(program: LinearProgram) -> None:
+    _require(isinstance(program, LinearProgram), "the problem is not a LinearProgram")
+    _require(program.sense in ("min", "max"), "sense is not min or max")
+    _number(program.offset, "offset")
+    _require(isinstance(program.variable_names, Sized), "variable_names is not a list")
+    _require(isinstance(program.row_names, Sized), "row_names is not a list")
+    variables, rows = len(program.variable_names), len(program.row_names)
+
+    _vector(program.cost, "cost", variables)
+    _vector(program.lower, "lower", variables, bounds=True)
+    _vector(program.upper, "upper", variables, bounds=True)
+    _vector(program.row_lower, "row_lower", rows, bounds=True)
+    _vector(program.row_upper, "row_upper", rows, bounds=True)
+    _indices(program.integer, "integer", variables)
+    _indices(program.column, "column", variables)
+    _vector(program.coefficient, "coefficient", len(program.column))
+
+    start = program.row_start
+    _list_of(start, "row_start", {int}, "a whole number")
+    _require(len(start) == rows + 1, f"row_start has {len(start)} entries, not {rows + 1}")
+    _require(start[0] == 0, "row_start does not begin at 0")
+    _require(start[-1] == len(program.column), "row_start does not end at the number of nonzeros")
+    _require(all(map(le, start, start[1:])), "row_start decreases")
+
+
+def _require(condition: bool, failure: str) -> None:
+    if not condition:
+        raise InvalidCertificate(failure)
+
+
+def _number(value: Any, what: str) -> None:
+    _require(isinstance(value, Rational) or type(value) is int, f"{what} is not an exact number")
+
+
+def _list_of(values: Any, what: str, types: set[type], expected: str) -> None:
+    _require(type(values) in (list, tuple), f"{what} is not a list")
+    _require(types.issuperset(map(type, values)), f"an entry of {what} is not {expected}")
+
+
+def _indices(values: Any, what: str, size: int) -> None:
+    _list_of(values, what, {int}, "an index")
+    _require(min(values, default=0) >= 0, f"{what} holds a negative index")
+    _require(max(values, default=-1) < size, f"{what} holds an index of {size} or more")
+
+
+def _vector(vector: Any, what: str, length: int, bounds: bool = False) -> None:
+    _require(isinstance(vector, Vector), f"{what} is missing, or is not a Vector")
+    _list_of(vector.numerators, what, {int, type(None)} if bounds else {int}, "an exact number")
+    _require(len(vector) == length, f"{what} has {len(vector)} entries, not {length}")
+    _require(type(vector.denominator) is int, f"the denominator of {what} is not an int")
+    _require(vector.denominator > 0, f"the denominator of {what} is not positive")
