@@ -1,0 +1,42 @@
+"""What every data structure is handed: the graph, the parameters, randomness and the counters."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solver_core.laplacian import LaplacianSolver
+from solver_core.locator.graph import LEAK, Graph
+from solver_core.locator.parameters import Parameters
+from solver_core.locator.work import Work
+from solver_core.run import Deadline
+
+
+@dataclass(frozen=True)
+class Context:
+    graph: Graph
+    parameters: Parameters
+    random: np.random.Generator
+    work: Work = field(default_factory=Work)
+    deadline: Deadline = field(default_factory=lambda: Deadline(None))
+
+    def independent(self) -> "Context":
+        """The same, with a stream of random numbers of its own."""
+        return replace(self, random=np.random.default_rng(self.random.integers(2**63, size=4)))
+
+    def solver(
+        self,
+        nodes: int,
+        tail: np.ndarray,
+        head: np.ndarray,
+        conductance: np.ndarray,
+        ground: float | np.ndarray = LEAK,
+    ) -> LaplacianSolver:
+        """It draws nothing from `random`, so a solve depends on its system alone."""
+        return LaplacianSolver(
+            nodes, tail, head, conductance, ground, checkpoint=self.deadline.check
+        )
+
+    def solve(self, solver: LaplacianSolver, demand: np.ndarray, tolerance: float) -> np.ndarray:
+        """A solve of the size of the whole graph. All of them pass through here."""
+        self.work.graph_solves += 1
+        return solver.solve(demand, tolerance)

@@ -1,0 +1,65 @@
+"""The undirected view of a network that walks and electrical flows use, and its terminals."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from solver_core.laplacian.thinning import components
+
+# A conductance from every node to the ground, in squared units of flow. It makes each system
+# definite, and keeps rounding noise from being forced through arcs whose slack is smaller still.
+LEAK = 1e-9
+
+
+class Graph:
+    """Entries offset[v] to offset[v + 1] of `neighbor` and `arc` are the arcs at vertex v."""
+
+    def __init__(self, nodes: int, tail: np.ndarray, head: np.ndarray) -> None:
+        self.nodes, self.arcs = nodes, len(tail)
+        self.tail, self.head = tail.astype(np.int32), head.astype(np.int32)
+        ends = np.concatenate([self.tail, self.head])
+        order = np.argsort(ends, kind="stable")
+        self.degree = np.bincount(ends, minlength=nodes)
+        self.offset = np.concatenate([[0], np.cumsum(self.degree)])
+        self.neighbor = np.concatenate([self.head, self.tail])[order]
+        self.arc = order % self.arcs
+        self.component = components(nodes, self.tail, self.head)  # named by one of its vertices
+        self.delta = self.arcs**-0.5
+
+    def divergence(self, flow: np.ndarray) -> np.ndarray:
+        """B' flow: outflow less inflow."""
+        return np.bincount(self.tail, flow, self.nodes) - np.bincount(self.head, flow, self.nodes)
+
+    def difference(self, potential: np.ndarray) -> np.ndarray:
+        """B potential."""
+        return potential[self.tail] - potential[self.head]
+
+    def ends(self, arc: int) -> tuple[int, int]:
+        return int(self.tail[arc]), int(self.head[arc])
+
+
+class Terminals:
+    """The set C, numbered in order of arrival. Vectors on C use that numbering."""
+
+    def __init__(self, nodes: int, vertices: Iterable[int]) -> None:
+        self.vertices = [int(vertex) for vertex in vertices]
+        self.index = np.full(nodes, -1, np.int32)  # -1 on F
+        self.index[self.vertices] = np.arange(len(self.vertices))
+
+    def __len__(self) -> int:
+        return len(self.vertices)
+
+    def __contains__(self, vertex: int) -> bool:
+        return bool(self.index[vertex] >= 0)
+
+    def add(self, vertex: int) -> None:
+        self.index[vertex] = len(self.vertices)
+        self.vertices.append(vertex)
+
+    def pop(self) -> None:
+        self.index[self.vertices.pop()] = -1
+
+
+def ranges(first: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """The concatenation of range(first[i], first[i] + count[i])."""
+    return np.repeat(first - (np.cumsum(count) - count), count) + np.arange(count.sum())
