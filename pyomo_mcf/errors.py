@@ -1,0 +1,28 @@
+"""The error for a model that fastmcf cannot solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+_NEXT_STEP = (
+    'To solve the model with another solver, uncertified, pass fallback="highs" '
+    "(or any solver's name)."
+)
+
+
+class NotANetworkError(ValueError):
+    """The model is not a network in any form that fastmcf recognises.
+
+    `reason` says why. `constraints` and `variables` name the components in the way.
+    """
+
+    def __init__(
+        self, reason: str, constraints: Iterable[str] = (), variables: Iterable[str] = ()
+    ) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.constraints = tuple(constraints)
+        self.variables = tuple(variables)
+
+    def __str__(self) -> str:
+        return self.reason if "fallback=" in self.reason else f"{self.reason}\n{_NEXT_STEP}"
