@@ -8,7 +8,10 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
+from verification.certificate import MAX_TOLERANCE
+
 METHODS = ("ipm", "locator")
+_MAX_TOLERANCE = float(MAX_TOLERANCE)
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,8 @@ NAMES = tuple(field.name for field in fields(Options))
 
 def relative_tolerance(value: Any) -> float:
     tolerance = _real(value)
-    if not 0 <= tolerance < 1:
-        raise _bad("tolerance", value, "a number from 0 up to, but not including, 1")
+    if not 0 <= tolerance <= _MAX_TOLERANCE:
+        raise _bad("tolerance", value, f"a number from 0 to {_MAX_TOLERANCE}")
     return tolerance
 
 

@@ -1,0 +1,16 @@
+"""Why a model has no optimum, in its own names."""
+
+from __future__ import annotations
+
+from pyomo_mcf.diagnosis.conflict import describe_conflict
+from pyomo_mcf.diagnosis.cycle import describe_ray
+from verification import Certificate
+
+__all__ = ["diagnose"]
+
+
+def diagnose(failure: Certificate) -> tuple[Certificate, str]:
+    """A message, and the certificate narrowed to what the message says, for the checker to check."""
+    if failure.ray is not None:
+        return failure, describe_ray(failure.problem, failure.ray)
+    return describe_conflict(failure)
