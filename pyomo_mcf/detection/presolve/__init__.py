@@ -1,0 +1,67 @@
+"""Reductions, each beside its reversal, and the order in which they run.
+
+Those of `simplify` and `simplify_by_implied_bounds` only delete rows and columns. A submatrix keeps
+every structure that the matrix had, so they never hide a network. Each generator yields its steps
+in order, and may raise Contradiction about the last problem that it yielded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pyomo_mcf.detection.presolve.activity import implied_bounds
+from pyomo_mcf.detection.presolve.defined import defined_variables, defining_rows
+from pyomo_mcf.detection.presolve.fixed import fixed_variables
+from pyomo_mcf.detection.presolve.merging import duplicate_rows, short_rows
+from pyomo_mcf.detection.presolve.pivoting import pivots
+from pyomo_mcf.detection.presolve.redundant import always_true, redundant_rows
+from pyomo_mcf.detection.presolve.step import Step
+from pyomo_mcf.detection.problem import Problem
+from solver_core.run import Deadline
+
+# Each pass reads the whole matrix, so a long cascade of tiny reductions is cut short.
+_MAX_PASSES = 30
+_REDUCTIONS = (fixed_variables, short_rows, duplicate_rows, redundant_rows, defined_variables)
+
+
+def simplify(problem: Problem, deadline: Deadline) -> Iterator[Step]:
+    """Apply the cheap reductions in turn, until none applies."""
+    idle = 0
+    for reduction in _REDUCTIONS * _MAX_PASSES:
+        deadline.check()
+        if step := reduction(problem):
+            yield step
+            problem, idle = step.problem, 0
+        elif (idle := idle + 1) == len(_REDUCTIONS):
+            return
+
+
+def simplify_by_implied_bounds(problem: Problem, deadline: Deadline) -> Iterator[Step]:
+    """Remove the rows that are redundant, or define a variable, given what other rows imply."""
+    for _ in range(_MAX_PASSES):
+        # Bounds implied by all the rows only name suspects, as a row may not vouch for itself.
+        box = implied_bounds(problem, deadline)
+        for suspects, reduction in (
+            (always_true, redundant_rows),
+            (defining_rows, defined_variables),
+        ):
+            among = suspects(problem, box)
+            if not among.any():
+                continue
+            if step := reduction(
+                problem, implied_bounds(problem.with_rows(~among), deadline), among
+            ):
+                break
+        else:
+            return
+        yield step
+        problem = step.problem
+        for step in simplify(problem, deadline):
+            yield step
+            problem = step.problem
+
+
+def simplify_by_pivoting(problem: Problem, deadline: Deadline) -> Iterator[Step]:
+    if step := pivots(problem, deadline):
+        yield step
+        yield from simplify(step.problem, deadline)

@@ -1,0 +1,24 @@
+"""Consecutive ones, in the order that the rows were written: the tree of a block is a path."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pyomo_mcf.detection.graphs import Blocks
+from pyomo_mcf.detection.structure.tree import Attempt, Pattern, trace
+
+
+def intervals(pattern: Pattern, blocks: Blocks) -> Attempt | None:
+    order = np.argsort(blocks.of_row, kind="stable")
+    position = np.empty(pattern.rows, dtype=np.int64)
+    position[order] = np.arange(pattern.rows)
+    first, last = np.full(pattern.columns, pattern.rows), np.full(pattern.columns, -1)
+    np.minimum.at(first, pattern.column, position[pattern.row])
+    np.maximum.at(last, pattern.column, position[pattern.row])
+    if blocks.holding(last - first >= pattern.column_sizes)[blocks.of_row[pattern.row]].all():
+        return None  # every block has a column with a gap
+
+    parent = np.full(pattern.rows, pattern.rows)
+    followed = blocks.of_row[order[:-1]] == blocks.of_row[order[1:]]
+    parent[order[:-1][followed]] = order[1:][followed]
+    return trace(pattern, parent)
