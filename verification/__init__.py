@@ -7,6 +7,7 @@ from verification.program import LinearProgram
 from verification.report import Report
 from verification.storage import load
 from verification.vector import Vector
+from verification.vipr import write_vipr
 
 __all__ = [
     "Adjustment",
@@ -18,4 +19,5 @@ __all__ = [
     "Vector",
     "check",
     "load",
+    "write_vipr",
 ]

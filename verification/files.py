@@ -57,7 +57,7 @@ def _decompress(data: bytes) -> bytes:
 def write_text(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
     """Write UTF-8, gzipped if `path` ends in .gz. On any failure an old file stays as it was."""
     path = os.fspath(path)
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device cannot be replaced
+    if is_stream(path):
         _write(path, "wb", pieces, path.endswith(".gz"))
         return
     require_writable(path)
@@ -73,6 +73,11 @@ def write_text(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
     finally:
         with suppress(OSError):
             os.unlink(draft)
+
+
+def is_stream(path: str) -> bool:
+    """Is this a pipe or a device, which can be written to but not replaced?"""
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 def require_writable(path: str | os.PathLike[str]) -> None:
