@@ -1,0 +1,56 @@
+"""The command line's grammar and help. It imports nothing heavy, so that help comes at once."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+
+from pyomo_mcf import __version__
+
+_VIPR = "also write the proof in the VIPR format"
+_CERTIFICATE = "save the proof as JSON, gzipped if FILE ends in .gz"
+
+
+def parser() -> ArgumentParser:
+    main = ArgumentParser(
+        prog="fastmcf", description="Solve network flow problems exactly, and check the proofs."
+    )
+    # Pyomo asks an executable for its version with -v.
+    main.add_argument("-v", "--version", action="version", version=f"fastmcf {__version__}")
+    commands = main.add_subparsers(dest="command", required=True)
+
+    solve = commands.add_parser(
+        "solve",
+        help="solve a DIMACS problem and prove the answer",
+        description="Solve a DIMACS min, max or asn problem, and prove the answer.",
+        epilog="exit status: 0 optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 stopped early",
+    )
+    add = solve.add_argument
+    add("file", metavar="FILE", help="the problem, plain or gzipped; - is standard input")
+    add("--method", default="ipm", metavar="M", help="ipm (the default) or locator")
+    add("-o", "--output", metavar="FILE", help="write the flows; - is standard output")
+    add("--certificate", metavar="FILE", help=_CERTIFICATE)
+    add("--vipr", metavar="FILE", help=_VIPR)
+    add("--json", action="store_true", help="print the result as one JSON object")
+    add("--timelimit", metavar="SECONDS", help="stop after this long, reading included")
+    add("--threads", metavar="N", help="use at most this many threads")
+    add("--seed", default=0, metavar="N", help="seed the random choices (default: 0)")
+    add("-v", "--verbose", action="store_true", help="log progress to standard error")
+
+    check = commands.add_parser(
+        "check",
+        help="check a certificate, or any solver's solution",
+        description="Check a certificate, or any solver's DIMACS solution, in exact arithmetic.",
+        epilog="exit status: 0 valid, 1 invalid, 2 unreadable, 5 interrupted",
+    )
+    add = check.add_argument
+    add("file", metavar="CERTIFICATE", nargs="?", help="a certificate, plain or gzipped")
+    add("--problem", metavar="FILE", help="the DIMACS problem that the proof must be about")
+    add("--solution", metavar="FILE", help="in place of a certificate: flows to prove optimal")
+    add(
+        "--tolerance",
+        metavar="T",
+        help="with --solution: how far a flow may be from an exact one (default: 1e-6)",
+    )
+    add("--certificate", metavar="FILE", help=f"with --solution: {_CERTIFICATE}")
+    add("--vipr", metavar="FILE", help=_VIPR)
+    return main
