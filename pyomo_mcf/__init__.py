@@ -1,0 +1,43 @@
+"""fastmcf: a Pyomo solver that finds the network in a model and proves its exact optimum.
+
+Importing this package makes `SolverFactory("fastmcf")` work. Everything else loads on first use.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pyomo_mcf.plugin.hook import install as _install
+
+if TYPE_CHECKING:
+    from pyomo_mcf.audit import AuditError, certify
+    from pyomo_mcf.checking import check
+    from pyomo_mcf.errors import NotANetworkError
+    from pyomo_mcf.explanation import explain
+    from pyomo_mcf.scenarios import solve_many
+
+__version__ = "0.1.0"
+__all__ = ["AuditError", "NotANetworkError", "certify", "check", "explain", "solve_many"]
+
+_MODULES = {
+    "AuditError": "audit",
+    "NotANetworkError": "errors",
+    "certify": "audit",
+    "check": "checking",
+    "explain": "explanation",
+    "solve_many": "scenarios",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+_install()

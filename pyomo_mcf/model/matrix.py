@@ -1,0 +1,71 @@
+"""From terms to a sparse matrix: numbering the variables, and adding up repeated entries."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from verification import Vector
+
+
+def identities(objects: list[Any]) -> np.ndarray:
+    """The `id` of each object. An object array's bytes are just that, with no int made for each."""
+    return np.frombuffer(np.fromiter(objects, object, len(objects)).tobytes(), np.uintp)
+
+
+def number_variables(mentions: list[Any]) -> tuple[list[Any], np.ndarray]:
+    """The distinct variables in order of first mention, and the column of each mention."""
+    if not mentions:
+        return [], np.zeros(0, np.int64)
+    # Sorting addresses is several times quicker than a dictionary of a million of them.
+    addresses = identities(mentions)
+    order = np.argsort(addresses)
+    addresses = addresses[order]
+    starts_group = np.ones(len(order), bool)
+    np.not_equal(addresses[1:], addresses[:-1], out=starts_group[1:])
+    first_mention = np.minimum.reduceat(order, np.flatnonzero(starts_group))
+    is_first = np.zeros(len(order), bool)
+    is_first[first_mention] = True
+    column_of_group = (np.cumsum(is_first) - 1)[first_mention]
+    columns = np.empty(len(order), np.int64)
+    columns[order] = column_of_group[np.cumsum(starts_group) - 1]
+    return list(map(mentions.__getitem__, np.flatnonzero(is_first).tolist())), columns
+
+
+def dense_row(columns: np.ndarray, entries: Vector, width: int) -> Vector:
+    """The sum of the entries in each column. They must be the very first mentions."""
+    count = len(columns)
+    if count == 0 or columns[-1] == count - 1:
+        return Vector(entries.numerators + [0] * (width - count), entries.denominator)
+    totals = [0] * width
+    for column, numerator in zip(columns.tolist(), entries.numerators, strict=True):
+        totals[column] += numerator
+    return Vector(totals, entries.denominator)
+
+
+def sparse_rows(
+    row_start: list[int], columns: np.ndarray, entries: Vector, width: int
+) -> tuple[list[int], list[int], Vector]:
+    """The same rows, with no zero in them and no column twice."""
+    rows = np.repeat(np.arange(len(row_start) - 1), np.diff(row_start))
+    cells = rows * width + columns
+    ordered = np.sort(cells)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated) and all(entries.numerators):
+        return row_start, columns.tolist(), entries
+
+    numerators = list(entries.numerators)
+    positions = np.flatnonzero(np.isin(cells, repeated))
+    first: dict[int, int] = {}
+    for k, cell in zip(positions.tolist(), cells[positions].tolist(), strict=True):
+        if (kept := first.setdefault(cell, k)) != k:
+            numerators[kept] += numerators[k]
+            numerators[k] = 0
+    nonzero = np.fromiter(map(bool, numerators), bool, len(numerators))
+    kept_before = np.concatenate(([0], np.cumsum(nonzero)))
+    return (
+        kept_before[row_start].tolist(),
+        columns[nonzero].tolist(),
+        Vector(list(filter(None, numerators)), entries.denominator),
+    )

@@ -1,0 +1,147 @@
+"""fastmcf behind the newer interface, `pyomo.contrib.solver`, as of Pyomo 6.10.1."""
+
+from __future__ import annotations
+
+import io
+import math
+import time
+from collections.abc import Sequence
+from datetime import datetime, timezone
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigValue
+from pyomo.contrib.solver.common import util
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+
+from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.model import Reading
+from pyomo_mcf.model.loading import Values, import_suffixes, load
+from pyomo_mcf.pipeline import Outcome
+from pyomo_mcf.plugin.log import log_to, warn
+from pyomo_mcf.plugin.run import VERSION, read_and_solve, split_options, warn_of_foreign
+from solver_core.run import Deadline
+
+_CONDITIONS = {
+    "optimal": TerminationCondition.convergenceCriteriaSatisfied,
+    "infeasible": TerminationCondition.provenInfeasible,
+    "unbounded": TerminationCondition.unbounded,
+    "stopped": TerminationCondition.maxTimeLimit,
+}
+_OWN_OPTIONS = {
+    "method": "'ipm' or 'locator'.",
+    "seed": "Seeds the randomised linear algebra.",
+    "tolerance": "How far, relatively, float data may move to absorb their noise.",
+    "fallback": "The solver, of this same interface, for a model that is not a network.",
+    "certificate": "A file to save the proof in.",
+}
+
+
+def _configuration() -> SolverConfig:
+    config = SolverConfig()
+    for name, description in _OWN_OPTIONS.items():
+        config.declare(name, ConfigValue(default=None, description=description))
+    return config
+
+
+class FastMCF(SolverBase):
+    """The proof and the statistics are in `results.extra_info`."""
+
+    CONFIG = _configuration()
+    name = "fastmcf"
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return VERSION
+
+    def solve(self, model: Any, **keywords: Any) -> Results:
+        began, start = datetime.now(timezone.utc), time.perf_counter()
+        config = self.config(value=keywords, preserve_implicit=True)
+        given = {name: config[name] for name in _OWN_OPTIONS}
+        given.update(threads=config.threads or None, timelimit=config.time_limit)
+        options, foreign = split_options({**given, **config.solver_options.value()})
+        transcript, deadline = io.StringIO(), Deadline(options.timelimit)
+        log = log_to([transcript, *config.tee])
+        try:
+            reading, outcome = read_and_solve(model, options, deadline, log)
+        except NotANetworkError as refusal:
+            other = options.fallback and SolverFactory(options.fallback)
+            if not (other and other.available()):
+                raise
+            common = {name: config[name] for name in SolverConfig()}
+            common.update(time_limit=deadline.remaining(), solver_options=foreign)
+            results = other.solve(model, **common)
+            results.extra_info.certificate = None
+            results.extra_info.message = f"Not certified: solved by {other.name!r}. {refusal}"
+            return results
+
+        warn_of_foreign(list(foreign))
+        if outcome.warning:
+            warn(outcome.warning)
+        results = _results(model, reading, outcome)
+        results.solver_name, results.solver_version = self.name, VERSION
+        results.solver_config, results.solver_log = config, transcript.getvalue()
+        if outcome.status != "optimal" and config.raise_exception_on_nonoptimal_result:
+            raise util.NoOptimalSolutionError()
+        if config.load_solutions:
+            if outcome.status != "optimal":
+                raise util.NoFeasibleSolutionError()
+            results.solution_loader.load_solution()
+        results.timing_info.start_timestamp = began
+        results.timing_info.wall_time = time.perf_counter() - start
+        return results
+
+
+def _results(model: Any, reading: Reading | None, outcome: Outcome) -> Results:
+    results = Results()
+    results.termination_condition = _CONDITIONS[outcome.status]
+    results.solution_loader = _Loader(model, reading, outcome)
+    certificate, extra = outcome.certificate, results.extra_info
+    extra.certificate, extra.stats, extra.message = certificate, outcome.stats, outcome.message
+    if reading is not None and certificate is not None and certificate.objective is not None:
+        results.solution_status = SolutionStatus.optimal
+        if reading.objective is not None:
+            results.incumbent_objective = results.objective_bound = float(certificate.objective)
+    elif reading is not None and outcome.status == "unbounded":
+        results.objective_bound = math.inf if reading.program.sense == "max" else -math.inf
+    return results
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, model: Any, reading: Reading | None, outcome: Outcome) -> None:
+        self._pyomo_model, self._reading, self._outcome = model, reading, outcome
+
+    def _values(self, suffixes: Any = (), error: Any = util.NoSolutionError) -> Values:
+        certificate = self._outcome.certificate
+        if self._reading is None or certificate is None or certificate.status != "optimal":
+            raise error()
+        return Values.of(self._reading, certificate, suffixes)
+
+    def get_number_of_solutions(self) -> int:
+        return int(self._outcome.status == "optimal")
+
+    def load_solution(self) -> None:
+        suffixes = import_suffixes(self._pyomo_model)
+        load(self._values(suffixes), suffixes)
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
+        values = self._values()
+        return _chosen(zip(values.variables, values.primal, strict=True), vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Any:
+        return _chosen(self._values(["rc"], util.NoReducedCostsError).pairs("rc"), vars_to_load)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        duals = self._values(["dual"], util.NoDualsError).pairs("dual")
+        return dict(_chosen(duals, cons_to_load))
+
+
+def _chosen(pairs: Any, wanted: Sequence[Any] | None) -> ComponentMap:
+    everything = ComponentMap(pairs)
+    return everything if wanted is None else ComponentMap((c, everything[c]) for c in wanted)

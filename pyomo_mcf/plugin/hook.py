@@ -1,0 +1,77 @@
+"""Registers fastmcf with each of Pyomo's solver factories, as soon as Pyomo creates it.
+
+The wheel also installs this file as the top-level module `_fastmcf_hook`, which `fastmcf.pth`
+runs at the start of every interpreter. So it imports nothing: neither Pyomo, nor the solver
+until somebody asks a factory for it.
+"""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_DESCRIPTION = "Exact, certified minimum-cost flow solver for network LPs"
+
+# For each module that holds a factory: the first Pyomo whose interface we follow, and our class.
+_FACTORIES = {
+    "pyomo.opt.base.solvers": ((0,), "pyomo_mcf.plugin.solver"),
+    "pyomo.contrib.solver.common.factory": ((6, 10, 1), "pyomo_mcf.plugin.contrib"),
+}
+
+
+def install() -> None:
+    """Register with the factories that exist, and watch for the others."""
+    for name in _FACTORIES:
+        if hasattr(sys.modules.get(name), "SolverFactory"):
+            _register(sys.modules[name])
+    if _Watcher not in sys.meta_path:
+        sys.meta_path.insert(0, _Watcher)
+
+
+def _register(module: "Any") -> None:
+    from pyomo.common.factory import Factory
+    from pyomo.version import version_info
+
+    oldest, solver_module = _FACTORIES[module.__name__]
+
+    def create(**keywords: "Any") -> "Any":
+        return __import__(solver_module, fromlist=["FastMCF"]).FastMCF(**keywords)
+
+    if version_info[:3] >= oldest:
+        # The newer factory's own `register` would replace our entry in the older one.
+        Factory.register(module.SolverFactory, "fastmcf", doc=_DESCRIPTION)(create)
+
+
+class _Watcher:
+    """A finder that leaves the finding to those behind it, and only wraps the loader."""
+
+    @classmethod
+    def find_spec(cls, name: str, path: "Any" = None, target: "Any" = None) -> "Any":
+        if name not in _FACTORIES or cls not in sys.meta_path:
+            return None
+        for finder in sys.meta_path[sys.meta_path.index(cls) + 1 :]:
+            spec = finder.find_spec(name, path, target) if hasattr(finder, "find_spec") else None
+            if spec is not None:
+                loader: Any = _RegisteringLoader(spec.loader)
+                spec.loader = loader
+                return spec
+        return None
+
+
+class _RegisteringLoader:
+    def __init__(self, loader: "Any") -> None:
+        self._loader = loader
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: "Any") -> None:
+        module.__loader__ = module.__spec__.loader = self._loader
+        self._loader.exec_module(module)
+        try:
+            _register(module)
+        except Exception as error:  # whatever becomes of us, Pyomo must still import
+            import warnings
+
+            warnings.warn(f"fastmcf could not register with Pyomo: {error!r}", stacklevel=2)

@@ -1,0 +1,105 @@
+"""An outcome as Pyomo's SolverResults, with its values loaded into the model."""
+
+from __future__ import annotations
+
+import json
+import re
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo.common.enums import maximize, minimize
+from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
+
+from pyomo_mcf.model import Reading
+from pyomo_mcf.model.collector import collector_paused
+from pyomo_mcf.model.loading import SUFFIXES, Values, import_suffixes, load, plain_number
+from pyomo_mcf.pipeline import Outcome
+from pyomo_mcf.plugin import solutions
+from pyomo_mcf.plugin.log import warn
+from solver_core import Statistics
+from verification import Certificate
+
+_CONDITIONS = {
+    "optimal": TerminationCondition.optimal,
+    "infeasible": TerminationCondition.infeasible,
+    "unbounded": TerminationCondition.unbounded,
+    "stopped": TerminationCondition.maxTimeLimit,
+}
+
+
+def deliver(
+    model: Any,
+    reading: Reading | None,
+    outcome: Outcome,
+    load_solutions: bool = True,
+    suffixes: Iterable[str] = (),
+) -> SolverResults:
+    """Report `outcome`. Only an optimum is loaded; `reading` is None if time ran out before it.
+
+    `suffixes` are patterns for those wanted besides the ones that the model declares.
+    """
+    start = time.perf_counter()
+    if outcome.warning:  # before loading, as the user may have made warnings errors
+        warn(outcome.warning)
+    results = _summary(model, reading, outcome)
+    certificate = outcome.certificate
+    if reading is not None and certificate is not None and certificate.objective is not None:
+        objective = plain_number(certificate.objective.p, certificate.objective.q)
+        results.problem.lower_bound = results.problem.upper_bound = objective
+        declared = import_suffixes(model)
+        requested = [s for s in SUFFIXES if any(re.match(pattern, s) for pattern in suffixes)]
+        with collector_paused():
+            values = Values.of(reading, certificate, [*declared, *requested])
+            if load_solutions:
+                load(values, declared)
+                solutions.remember(model, values)
+            else:
+                solutions.attach(results, model, reading, values, objective)
+    elif certificate is not None and load_solutions:
+        solutions.remember(model, None)
+    outcome.stats.seconds["loading"] = time.perf_counter() - start
+    return results
+
+
+def annotate(results: Any, certificate: Certificate | None, stats: Statistics | None) -> None:
+    # As plain attributes, which `results.write()` leaves out.
+    vars(results).update(certificate=certificate, stats=stats)
+    results.solver.certified = certificate is not None
+
+
+def set_message(results: Any, text: str) -> None:
+    results.solver.termination_message = _Message(text)
+
+
+def _summary(model: Any, reading: Reading | None, outcome: Outcome) -> SolverResults:
+    results = SolverResults()
+    problem, solver = results.problem.add(), results.solver.add()
+    problem.name = model.name
+    problem.lower_bound = problem.upper_bound = None  # the default, infinity, is not JSON
+    if reading is not None:
+        program = reading.program
+        problem.sense = maximize if program.sense == "max" else minimize
+        problem.number_of_objectives = int(reading.objective is not None)
+        problem.number_of_constraints = len(program.row_names)
+        problem.number_of_variables = len(program.variable_names)
+        problem.number_of_integer_variables = len(program.integer)
+        problem.number_of_nonzeros = len(program.column)
+    solver.name = "fastmcf"
+    solver.status = SolverStatus.aborted if outcome.status == "stopped" else SolverStatus.ok
+    solver.termination_condition = _CONDITIONS[outcome.status]
+    set_message(results, outcome.message)
+    solver.time = solver.wallclock_time = sum(outcome.stats.seconds.values())
+    annotate(results, outcome.certificate, outcome.stats)
+    return results
+
+
+class _Message(str):
+    """Text that stays valid YAML, though Pyomo quotes nothing: it only calls `replace`."""
+
+    __slots__ = ()
+
+    def replace(self, old: str, new: str, *count: Any, **keywords: Any) -> str:
+        if (old, new) == (":", "\\x3a"):
+            return json.dumps(self)
+        return super().replace(old, new, *count, **keywords)

@@ -1,0 +1,68 @@
+"""One solve, as both of Pyomo's solver interfaces run it: options, reading, solving, saving."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from pyomo_mcf import __version__
+from pyomo_mcf.model import Reading, read_model
+from pyomo_mcf.options import NAMES, Options
+from pyomo_mcf.pipeline import Outcome, solve_program
+from pyomo_mcf.plugin.log import warn
+from solver_core import Statistics
+from solver_core.run import Deadline, TimeLimitReached
+from verification.files import require_writable
+
+VERSION = tuple(map(int, __version__.split(".")[:3]))
+
+
+def split_options(given: Mapping[str, Any]) -> tuple[Options, dict[str, Any]]:
+    """Our options, validated, and those that are some other solver's. None means the default."""
+    stated = {name: value for name, value in given.items() if value is not None}
+    ours = Options(**{name: value for name, value in stated.items() if name in NAMES})
+    return ours, {name: value for name, value in given.items() if name not in NAMES}
+
+
+def warn_of_foreign(names: list[str]) -> None:
+    def described(name: str) -> str:
+        similar = get_close_matches(str(name).lower(), NAMES, n=1, cutoff=0.75)
+        return f"{name!r} (did you mean {similar[0]!r}?)" if similar else repr(name)
+
+    if names:
+        listed = ", ".join(map(described, names))
+        warn(f"fastmcf ignores options that are not its own: {listed}")
+
+
+def read_and_solve(
+    model: Any, options: Options, deadline: Deadline, log: Callable[[str], None] | None
+) -> tuple[Reading | None, Outcome]:
+    """Solve `model` without changing it. There is no reading if time ran out before its end."""
+    if options.certificate is not None:
+        require_writable(options.certificate)
+    if log:
+        log(f"fastmcf {__version__}")
+    start = time.perf_counter()
+    try:
+        reading = read_model(model, deadline)
+    except TimeLimitReached:
+        message = "Stopped at the time limit, while reading the model. Nothing is proven."
+        if log:
+            log(message)
+        stats = Statistics(seconds={"reading": time.perf_counter() - start})
+        return None, Outcome("stopped", None, message, stats)
+    seconds, program = time.perf_counter() - start, reading.program
+    if log:
+        log(
+            f"Read {len(program.cost):,} variables, {len(program.row_lower):,} constraints "
+            f"and {len(program.column):,} nonzeros in {seconds:.2f} s"
+        )
+    outcome = solve_program(program, options, inexact=reading.inexact, log=log, deadline=deadline)
+    outcome.stats.seconds["reading"] = seconds
+    if options.certificate is not None and outcome.certificate is not None:
+        outcome.certificate.save(options.certificate)
+        if log:
+            log(f"Saved the certificate to {options.certificate}")
+    return reading, outcome

@@ -1,0 +1,92 @@
+"""Values in the containers that `model.solutions` and `results.solution` hold."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from pyomo.core.base.PyomoModel import ModelSolution, ModelSolutions
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.kernel.block import IBlock
+from pyomo.opt import Solution, SolutionStatus
+
+from pyomo_mcf.model import Reading
+from pyomo_mcf.model.loading import Values
+
+Entries = list[dict[str, float]]
+
+
+def remember(model: Any, values: Values | None) -> None:
+    """Make `values` the model's only solution, as `store_to` and `pyomo solve` expect."""
+    solutions = getattr(model, "solutions", None)
+    if isinstance(solutions, ModelSolutions):
+        solutions.clear(clear_symbol_maps=False)
+        if values is not None:
+            solutions.solutions.append(_LazySolution(values))
+            solutions.index = 0
+
+
+def attach(results: Any, model: Any, reading: Reading, values: Values, objective: float) -> None:
+    """Put `values` in `results`, for `solutions.load_from` or a kernel's `load_solution`."""
+    components = [*reading.variables, *reading.constraints]
+    labels = [*reading.program.variable_names, *reading.program.row_names]
+    if len(set(labels)) < len(labels):  # variables from another model may share a name
+        labels = [f"{label}#{k}" for k, label in enumerate(labels)]
+    symbols = SymbolMap()
+    symbols.addSymbols(zip(components, labels, strict=True))
+
+    solution = Solution()
+    solution._cuid = False
+    solution.status, solution.gap = SolutionStatus.optimal, 0
+    by_variable, by_constraint = _entries(values)
+    solution.variable = dict(zip(labels, by_variable, strict=False))
+    solution.constraint = dict(zip(labels[len(by_variable) :], by_constraint, strict=False))
+    if reading.objective is not None:
+        symbols.addSymbol(reading.objective, reading.objective.name)
+        solution.objective = {reading.objective.name: {"Value": objective}}
+    results.solution.insert(solution)
+
+    if isinstance(model, IBlock):
+        vars(solution)["symbol_map"] = symbols  # an attribute, so that `write` leaves it out
+    else:
+        results._smap = symbols
+        if not hasattr(model, "solutions"):  # a Block, to which Pyomo's writers do the same
+            model.solutions = ModelSolutions(model)
+
+
+def _entries(values: Values) -> tuple[Entries, Entries]:
+    by_variable: Entries = [{"Value": value} for value in values.primal]
+    by_constraint: Entries = []
+    if values.suffixes.keys() - {"rc"}:
+        by_constraint = [{} for _ in values.constraints]
+    for name, numbers in values.suffixes.items():
+        key = name.capitalize()
+        entries = by_variable if name == "rc" else by_constraint
+        for entry, number in zip(entries, numbers, strict=True):
+            entry[key] = number
+    return by_variable, by_constraint
+
+
+class _LazySolution(ModelSolution):
+    """Builds its dictionary for each component only if asked, which few scripts ever do."""
+
+    def __init__(self, values: Values) -> None:
+        self._metadata = {"status": SolutionStatus.optimal, "message": None, "gap": 0}
+        self._values = values
+
+    @cached_property
+    def _entry(self) -> dict[str, dict[int, Any]]:
+        def by_id(components: list[Any], entries: Entries) -> dict[int, Any]:
+            return {id(c): (c, entry) for c, entry in zip(components, entries, strict=False)}
+
+        by_variable, by_constraint = _entries(self._values)
+        return {
+            "objective": {},
+            "variable": by_id(self._values.variables, by_variable),
+            "constraint": by_id(self._values.constraints, by_constraint),
+            "problem": {},
+        }
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        # A pickled model must load where fastmcf is not installed.
+        return ModelSolution, (), self.__getstate__()

@@ -1,0 +1,100 @@
+"""The object that `SolverFactory("fastmcf")` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.opt import OptSolver, SolverResults
+
+from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.options import NAMES
+from pyomo_mcf.plugin.fallback import solve_elsewhere
+from pyomo_mcf.plugin.log import opened_log
+from pyomo_mcf.plugin.results import deliver
+from pyomo_mcf.plugin.run import VERSION, read_and_solve, split_options, warn_of_foreign
+from solver_core.run import Deadline
+
+# Keywords of Pyomo's that mean nothing to a solver with no files and no use for a starting point.
+_FOR_THE_FALLBACK = ("keepfiles", "symbolic_solver_labels", "warmstart")
+_UNUSED = (
+    "available",
+    "column_order",
+    "file_determinism",
+    "io_options",
+    "output_fixed_variable_bounds",
+    "row_order",
+    "select",
+    "skip_trivial_constraints",
+    "solnfile",
+    "warmstart_file",
+)
+
+
+class FastMCF(OptSolver):
+    """Solves network LPs exactly. It keeps nothing of a model, so threads may share one."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**{"type": "fastmcf", **keywords})
+        self.options.update({name: keywords[name] for name in NAMES if name in keywords})
+        self._capabilities.linear = self._capabilities.integer = True
+        self._already_warned_of: set[str] = set()
+
+    def version(self) -> tuple[int, ...]:
+        return (*VERSION, 0)  # Pyomo's versions have four parts
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        tee: bool = False,
+        logfile: Any = None,
+        load_solutions: bool = True,
+        suffixes: Any = None,
+        report_timing: bool = False,
+        options: Mapping[str, Any] | str | None = None,
+        options_string: str | None = None,
+        **keywords: Any,
+    ) -> SolverResults:
+        """Solve `model`, and load its optimum if it has one.
+
+        Our options (method, threads, seed, tolerance, timelimit, fallback, certificate) come from
+        `self.options`, `options`, `options_string` and keywords, each overriding those before it.
+        The results have a `certificate` and `stats`. Raises NotANetworkError, unless a `fallback`
+        takes the model.
+        """
+        passed_on = {key: keywords.pop(key) for key in _FOR_THE_FALLBACK if key in keywords}
+        given = dict(self.options)
+        for source in (options, keywords.pop("solver_options", None), options_string):
+            given.update(self._parsed(source))
+        given.update({k: v for k, v in keywords.items() if v is not None and k not in _UNUSED})
+        ours, foreign = split_options(given)
+        suffixes = [suffixes] if isinstance(suffixes, str) else list(suffixes or ())
+        deadline = Deadline(ours.timelimit)
+
+        refusal = None
+        with opened_log(tee, logfile) as log:
+            try:
+                reading, outcome = read_and_solve(model, ours, deadline, log)
+            except NotANetworkError as error:
+                if ours.fallback is None:
+                    raise
+                refusal = error
+                if log:
+                    log(f"{error}\nFalling back to {ours.fallback}: its answer is not certified.")
+        if refusal is not None:
+            passed_on.update(tee=tee, logfile=logfile, load_solutions=load_solutions)
+            passed_on.update(suffixes=suffixes, report_timing=report_timing, options=foreign)
+            seconds = deadline.remaining()
+            return solve_elsewhere(str(ours.fallback), model, refusal, seconds, passed_on)
+
+        warn_of_foreign([name for name in foreign if name not in self._already_warned_of])
+        self._already_warned_of.update(foreign)
+        results = deliver(model, reading, outcome, load_solutions, suffixes)
+        if report_timing:
+            for phase, seconds in outcome.stats.seconds.items():
+                print(f"      {seconds:6.2f} seconds required for {phase}")
+        return results
+
+    def _parsed(self, options: Mapping[str, Any] | str | None) -> Mapping[str, Any]:
+        return self._options_string_to_dict(options) if isinstance(options, str) else options or {}
