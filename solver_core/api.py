@@ -1,0 +1,66 @@
+"""`min_cost_flow`, the way into the engine."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Callable
+from typing import Any
+
+from solver_core.exact import solve_exactly
+from solver_core.inputs import read_instance
+from solver_core.kernels import compiled_for
+from solver_core.run import Deadline, Run, TimeLimitReached
+from solver_core.scaling.narrow import METHODS
+from solver_core.solution import Solution
+
+
+def min_cost_flow(
+    tail: Any,
+    head: Any,
+    cost: Any,
+    supply: Any,
+    capacity: Any = None,
+    lower: Any = None,
+    method: str = "ipm",
+    *,
+    threads: int | None = None,
+    seed: int = 0,
+    tolerance: float = 1e-9,
+    timelimit: float | None = None,
+    log: Callable[[str], object] | None = None,
+) -> Solution:
+    """Minimise cost . flow, with outflow - inflow = supply and lower <= flow <= capacity, exactly.
+
+    Arc a runs from node `tail[a]` to node `head[a]`, and nodes are the indices of `supply`.
+    Numbers may be ints, Fractions, Decimals or floats of any size; a float means its shortest
+    decimal. A bound of None or infinity is no bound. `lower` defaults to zero.
+
+    `method` is "ipm" or "locator". The answer depends on `seed` only where optima tie, and never
+    on `threads`. Floats that miss feasibility or boundedness by at most `tolerance` (relative)
+    are moved, with a warning. After `timelimit` seconds the status is "stopped". `log` is called
+    with each line of progress. Bad input raises a ValueError that names the argument and entry.
+    """
+    if method not in METHODS:
+        raise ValueError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
+    if threads is None:
+        threads = os.cpu_count() or 1
+    _require("threads", threads, numbers.Integral, 1, math.inf, "a whole number of at least 1")
+    _require("seed", seed, numbers.Integral, 0, math.inf, "a whole number of at least 0")
+    _require("tolerance", tolerance, numbers.Real, 0, 1e-3, "between 0 and 0.001")
+    if timelimit is not None:
+        _require("timelimit", timelimit, numbers.Real, 0, math.inf, "a number of seconds")
+    run = Run(method, int(seed), int(threads), Deadline(timelimit), log)
+    instance = read_instance(tail, head, cost, supply, capacity, lower)
+    try:
+        with compiled_for(instance.tail.size), run.phase("scaling"):
+            return solve_exactly(instance, run)
+    except TimeLimitReached:
+        return Solution("stopped", run.stats)
+
+
+def _require(name: str, value: Any, kind: type, least: float, most: float, wanted: str) -> None:
+    is_number = isinstance(value, kind) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most):
+        raise ValueError(f"{name} must be {wanted}, not {value!r}")

@@ -1,0 +1,75 @@
+"""The user's arrays, validated and read exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver_core.rationals import BadNumber, Rationals
+
+MAX_NODES = 2**26
+MAX_ARCS = 2**28
+
+
+@dataclass(frozen=True)
+class Instance:
+    tail: np.ndarray  # int32
+    head: np.ndarray
+    cost: Rationals
+    supply: Rationals
+    lower: Rationals
+    capacity: Rationals
+
+
+def read_instance(
+    tail: Any, head: Any, cost: Any, supply: Any, capacity: Any, lower: Any
+) -> Instance:
+    tail, supply = _vector(tail, "tail"), _vector(supply, "supply")
+    nodes, arcs = len(supply), len(tail)
+    if nodes > MAX_NODES or arcs > MAX_ARCS:
+        raise ValueError(
+            f"{nodes:,} nodes and {arcs:,} arcs are beyond the limits of {MAX_NODES:,} and "
+            f"{MAX_ARCS:,}"
+        )
+    zeros = np.zeros(arcs, np.int64)
+    if capacity is None:
+        capacity = Rationals(zeros, missing=np.ones(arcs, bool))
+    if lower is None:
+        lower = Rationals(zeros)
+    return Instance(
+        _nodes(tail, "tail", nodes),
+        _nodes(_vector(head, "head", arcs), "head", nodes),
+        Rationals.of(_vector(cost, "cost", arcs), "cost"),
+        Rationals.of(supply, "supply"),
+        Rationals.of(_vector(lower, "lower", arcs), "lower", infinity=-1),
+        Rationals.of(_vector(capacity, "capacity", arcs), "capacity", infinity=1),
+    )
+
+
+def _vector(values: Any, name: str, arcs: int | None = None) -> Any:
+    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+        raise BadNumber(name, int(values.mask.argmax()), "is masked")
+    if hasattr(values, "__array__"):
+        values = np.asarray(values)
+        if values.ndim != 1:
+            raise ValueError(f"{name} must have one dimension, but its shape is {values.shape}")
+    elif not isinstance(values, list | tuple | range | Rationals):
+        if not hasattr(values, "__getitem__") or isinstance(values, dict | str | bytes):
+            raise ValueError(f"{name} must be a sequence or an array, not {type(values).__name__}")
+        values = list(values)
+    if arcs is not None and len(values) != arcs:
+        raise ValueError(f"{name} has {len(values)} entries, but tail has {arcs}")
+    return values
+
+
+def _nodes(values: Any, name: str, nodes: int) -> np.ndarray:
+    read = Rationals.of(values, name)
+    index = read.numerators
+    if read.denominator != 1 or (index.size and not 0 <= index.min() <= index.max() < nodes):
+        for position, node in enumerate(read.exact()):
+            if not (isinstance(node, int) and 0 <= node < nodes):
+                reason = f"is {node}, but supply has {nodes} entries, for nodes numbered from 0"
+                raise BadNumber(name, position, reason)
+    return index.astype(np.int32)

@@ -1,0 +1,134 @@
+"""Hot loops that run compiled or as plain Python, from one source.
+
+Compiling takes far longer than solving a small network, so Numba is not even imported until it
+pays. Kernels use strict IEEE arithmetic, which makes both ways give the same bits. They release
+the GIL, and call only `helper`s from their own file, because Numba's cache watches that file alone.
+"""
+
+from __future__ import annotations
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+PLAIN_SECONDS_PER_ARC = 1e-3  # of a whole solve, roughly
+LOADING_SECONDS = 0.3  # plain work worth doing once, to avoid loading compiled kernels
+PATIENCE_SECONDS = 4.0  # plain work worth doing in all, to avoid compiling them
+
+_compiled: ContextVar[bool | None] = ContextVar("compiled", default=None)
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.plain = function  # also serves integers too wide for int64
+        self._dispatcher: Any = None
+        self.__doc__ = function.__doc__
+        _compiler.kernels.append(self)
+
+    @property
+    def compiled(self) -> Any:
+        if self._dispatcher is None:
+            self._dispatcher = _compiler.dispatcher(self.plain)
+        return self._dispatcher
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments) if _compiled.get() else self.plain(*arguments)
+
+
+class _Compiler:
+    """This process's dealings with Numba."""
+
+    def __init__(self) -> None:
+        self.kernels: list[Kernel] = []
+        self.new_helpers: list[Callable[..., Any]] = []
+        self.plain_seconds = 0.0
+        self.chosen = False
+        self._announced = False
+        self._lock = threading.Lock()
+
+    def dispatcher(self, function: Callable[..., Any]) -> Any:
+        import numba
+        from numba.extending import register_jitable
+
+        with self._lock:
+            while self.new_helpers:
+                register_jitable(error_model="numpy", forceinline=True)(self.new_helpers.pop())
+        dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+        try:
+            dispatcher.enable_caching()
+        except RuntimeError:  # no folder is writable: compile in memory
+            pass
+        # Numba looks a kernel up in its cache first, and calls this only to really compile.
+        compile_now = dispatcher._compiler.compile
+
+        def announce_and_compile(*arguments: Any) -> Any:
+            self._announce()
+            return compile_now(*arguments)
+
+        dispatcher._compiler.compile = announce_and_compile
+        return dispatcher
+
+    def _announce(self) -> None:
+        if not self._announced:
+            self._announced = True
+            logging.getLogger("fastmcf").warning(
+                "fastmcf is compiling its kernels. This happens once, and takes about 20 seconds."
+            )
+
+    def cached(self) -> bool:
+        """Has an earlier process left compiled kernels on disk?"""
+        version = f"py{sys.version_info.major}{sys.version_info.minor}"
+        folder = self.kernels[0].compiled.stats.cache_path
+        return folder is not None and any(Path(folder).glob(f"*.{version}*.nbi"))
+
+    def pays(self, size: int) -> bool:
+        seconds = size * PLAIN_SECONDS_PER_ARC
+        if not self.chosen and (self.plain_seconds > 0 or seconds > LOADING_SECONDS):
+            self.chosen = self.plain_seconds + seconds > PATIENCE_SECONDS or self.cached()
+        return self.chosen
+
+
+_compiler = _Compiler()
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(function)
+
+
+def helper(function: Function) -> Function:
+    """Mark a plain function that kernels may call."""
+    _compiler.new_helpers.append(function)
+    return function
+
+
+@contextmanager
+def force(*, compiled: bool) -> Iterator[None]:
+    token = _compiled.set(compiled)
+    try:
+        with np.errstate(all="ignore"):  # as in compiled code; callers test for non-finite results
+            yield
+    finally:
+        _compiled.reset(token)
+
+
+@contextmanager
+def compiled_for(size: int) -> Iterator[None]:
+    """Run the enclosed kernels in the quicker way for `size` arcs, unless a caller has chosen."""
+    if _compiled.get() is not None:
+        yield
+        return
+    compiled, start = _compiler.pays(size), time.perf_counter()
+    with force(compiled=compiled):
+        yield
+    if not compiled:
+        _compiler.plain_seconds += time.perf_counter() - start

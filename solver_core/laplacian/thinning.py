@@ -1,0 +1,102 @@
+"""Spanning subgraphs that keep a weighted graph's heavy structure.
+
+Arcs are bucketed by the binary exponent of their weight and taken from heavy to light, as in
+Kruskal's algorithm. An arc is kept unless arcs at least `lag` buckets heavier join its ends.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver_core.kernels import helper, kernel
+
+_BUCKETS = 2048
+
+
+def thin(
+    nodes: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarray, lag: int
+) -> np.ndarray:
+    """The mask of arcs kept, for weights >= 0. With lag 0 they are a heaviest spanning forest."""
+    keep = np.zeros(tail.size, np.bool_)
+    leader = np.arange(nodes, dtype=np.uint32)
+    order, start = np.empty(tail.size, np.uint32), np.zeros(_BUCKETS + 1, np.int64)
+    _sort(weight.view(np.int64), order, start)
+    _thin(tail.view(np.uint32), head.view(np.uint32), order, start, lag, leader, keep)
+    return keep
+
+
+def components(nodes: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+    """Label each node with the lowest node of its connected component."""
+    leader = np.arange(nodes, dtype=np.uint32)
+    _label(tail.view(np.uint32), head.view(np.uint32), leader)
+    return leader.view(np.int32)
+
+
+@helper
+def _find(leader: np.ndarray, node: int) -> int:
+    above = leader[node]
+    while leader[above] != above:
+        leader[node] = leader[above]
+        node = above
+        above = leader[above]
+    return above
+
+
+@helper
+def _join(leader: np.ndarray, a: int, b: int) -> bool:
+    a, b = _find(leader, a), _find(leader, b)
+    leader[max(a, b)] = min(a, b)
+    return a != b
+
+
+@kernel
+def _label(tail: np.ndarray, head: np.ndarray, leader: np.ndarray) -> None:
+    for arc in range(tail.size):
+        if leader[tail[arc]] != leader[head[arc]]:
+            _join(leader, tail[arc], head[arc])
+    for node in range(leader.size):
+        leader[node] = leader[leader[node]]
+
+
+@kernel
+def _sort(bits: np.ndarray, order: np.ndarray, start: np.ndarray) -> None:
+    """Counting sort, heaviest first. Afterwards bucket b is order[start[b + 1]:start[b]]."""
+    lightest, heaviest = _BUCKETS, 0
+    for arc in range(bits.size):
+        bucket = (bits[arc] >> 52) & (_BUCKETS - 1)
+        start[bucket] += 1
+        lightest, heaviest = min(lightest, bucket), max(heaviest, bucket)
+    position = 0
+    for bucket in range(heaviest, lightest - 1, -1):
+        start[bucket], position = position, position + start[bucket]
+    for arc in range(bits.size):
+        bucket = (bits[arc] >> 52) & (_BUCKETS - 1)
+        order[start[bucket]] = arc
+        start[bucket] += 1
+
+
+@kernel
+def _thin(
+    tail: np.ndarray,
+    head: np.ndarray,
+    order: np.ndarray,
+    start: np.ndarray,
+    lag: int,
+    leader: np.ndarray,
+    keep: np.ndarray,
+) -> None:
+    kept = joined = 0  # order[:kept] is reused for the arcs kept, and order[:joined] are merged
+    kept_through = np.zeros(start.size + lag, np.int64)
+    for bucket in np.flatnonzero(start)[::-1]:
+        while joined < kept_through[bucket + lag]:
+            _join(leader, tail[order[joined]], head[order[joined]])
+            joined += 1
+        for position in range(start[bucket + 1], start[bucket]):
+            arc = order[position]
+            if lag == 0:
+                keep[arc] = _join(leader, tail[arc], head[arc])
+            elif _find(leader, tail[arc]) != _find(leader, head[arc]):
+                keep[arc] = True
+                order[kept] = arc
+                kept += 1
+        kept_through[bucket] = kept

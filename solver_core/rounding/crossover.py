@@ -1,0 +1,110 @@
+"""From the middle of an optimal face to a vertex of it.
+
+Among arcs of zero reduced cost, flow moves round a cycle for free. Each arc outside the forest is
+pushed round its cycle until some arc reaches a bound or zero, and that arc leaves the forest. The
+direction is the one that shrinks the total of |flow|, so idle circulations vanish.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver_core.kernels import helper, kernel
+from solver_core.rounding.forest import ROOT, Forest
+from solver_core.run import Deadline
+
+_SLICE = 1 << 23  # arcs walked between two chances to interrupt
+
+
+def push_to_vertex(
+    forest: Forest,
+    loose: np.ndarray,
+    flow: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    budget: int,
+    deadline: Deadline,
+) -> Forest | None:
+    """Change `flow` in place and return its basis; or None after walking `budget` arcs."""
+    tail, head, parent_arc = forest.tail, forest.head, forest.parent_arc.copy()
+    while loose.size:
+        deadline.check()
+        if budget <= 0:
+            return None
+        done = _push(tail, head, lower, upper, flow, parent_arc, loose, min(budget, _SLICE))
+        loose, budget = loose[done:], budget - _SLICE
+    return Forest(parent_arc.size, tail, head, parent_arc[parent_arc != ROOT])
+
+
+@helper
+def _stop(flow: float, lower: float, upper: float, direction: int) -> float:
+    """Where a flow moving in this direction first meets a bound or zero."""
+    if direction > 0:
+        return 0.0 if flow < 0 else upper
+    return 0.0 if flow > 0 else lower
+
+
+@kernel
+def _push(
+    tail: np.ndarray,
+    head: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    flow: np.ndarray,
+    parent_arc: np.ndarray,
+    loose: np.ndarray,
+    budget: int,
+) -> int:
+    nodes = parent_arc.size
+    visitor, height = np.full(nodes, -1), np.empty(nodes, np.int64)
+    path, length = np.empty((2, nodes + 1), np.int64), np.empty(2, np.int64)
+    cycle, sense = np.empty(nodes + 1, np.int64), np.empty(nodes + 1, np.int64)
+    done = 0
+    while done < loose.size and budget > 0:
+        entering = loose[done]
+        done += 1
+        # Climb from the head (side 0) and the tail (side 1) in turn, until the paths meet.
+        path[0, 0], path[1, 0] = head[entering], tail[entering]
+        for side in range(2):
+            length[side] = 0
+            visitor[path[side, 0]], height[path[side, 0]] = entering, 0
+        side = 0
+        while True:
+            node = path[side, length[side]]
+            arc = parent_arc[node]
+            if arc != ROOT:
+                node = tail[arc] ^ head[arc] ^ node
+                length[side] += 1
+                if visitor[node] == entering:
+                    length[1 - side] = height[node]
+                    break
+                path[side, length[side]] = node
+                visitor[node], height[node] = entering, length[side]
+            side = 1 - side
+        cycle[0], sense[0], size = entering, 1, 1
+        growth = np.sign(flow[entering])
+        for side in range(2):
+            for i in range(length[side]):
+                arc = parent_arc[path[side, i]]
+                cycle[size], sense[size] = arc, 1 if (tail[arc] == path[side, i]) != side else -1
+                growth += sense[size] * np.sign(flow[arc])
+                size += 1
+        budget -= size
+        direction = -1 if growth > 0 or (growth == 0 and flow[entering] > 0) else 1
+        step, leaving, end = np.inf, 0, 0.0
+        for i in range(size):
+            arc, way = cycle[i], direction * sense[i]
+            stop = _stop(flow[arc], lower[arc], upper[arc], way)
+            room = max(0.0, way * (stop - flow[arc]))
+            if room < step:
+                step, leaving, end = room, i, stop
+        for i in range(size):
+            flow[cycle[i]] += direction * sense[i] * step
+        flow[cycle[leaving]] = end
+        # Hang the part cut off by the leaving arc from the entering one.
+        side = 0 if leaving <= length[0] else 1
+        arc = entering
+        for i in range(leaving - side * length[0]):
+            node = path[side, i]
+            parent_arc[node], arc = arc, parent_arc[node]
+    return done

@@ -1,0 +1,93 @@
+"""From a near-optimal point to integer potentials and a complementary integer flow.
+
+With integer costs, floor(potential + theta) is dual optimal for every theta if `potential` is.
+Arcs of nonzero reduced cost then go to their bounds. The others are *tied*: they carry what is
+left along a forest of the slackest, and cross over to a vertex, whose flow is whole.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver_core.kernels import kernel
+from solver_core.network import Network
+from solver_core.problem import Point
+from solver_core.rounding.crossover import push_to_vertex
+from solver_core.rounding.forest import Forest
+from solver_core.run import Deadline
+
+_AT_BOUND = 0.02  # a tied arc this close to a bound or zero is taken to be there
+_CROSSOVER_WORK = 100  # arcs walked, for each arc of the network; then plain rounding must do
+
+
+def round_point(
+    network: Network, point: Point, deadline: Deadline
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a flow within bounds, and complementary potentials. Some excess may be left."""
+    potential = _round_potentials(network, point.potential)
+    flow, is_tied = np.empty(network.arcs, np.int64), np.empty(network.arcs, np.bool_)
+    excess = network.supply.copy()
+    arrays = network.tail, network.head, network.cost, network.lower, network.upper
+    _fix_decided(*arrays, potential, flow, is_tied, excess)
+    arcs = np.flatnonzero(is_tied)
+    tied = network.only(arcs, supply=excess)
+    budget = _CROSSOVER_WORK * max(network.arcs, 100_000)
+    flow[arcs] = _round_tied(tied, point.flow[arcs] + tied.lower, budget, deadline)
+    return flow, potential
+
+
+def _round_potentials(network: Network, potential: np.ndarray) -> np.ndarray:
+    """Cut where the fewest fractional parts lie, so that near ties stay ties."""
+    potential = np.clip(np.nan_to_num(potential), -(2.0**56), 2.0**56)
+    whole = np.floor(potential)
+    bins = min(4096, 8 * network.nodes)
+    part = ((potential - whole) * bins).astype(np.int64)
+    crowd = np.bincount(part % bins, minlength=bins)
+    width = max(1, bins // 8)
+    running = np.cumsum(np.concatenate([crowd, crowd[:width]]))
+    cut = ((running[width:] - running[:-width]).argmin() + 1 + width // 2) % bins
+    return whole.astype(np.int64) + (part >= cut)
+
+
+def _round_tied(tied: Network, flow: np.ndarray, budget: int, deadline: Deadline) -> np.ndarray:
+    lower, upper = tied.lower.astype(float), tied.upper.astype(float)
+    flow = np.clip(np.nan_to_num(flow), lower, upper)
+
+    def slack() -> np.ndarray:
+        return np.abs(np.minimum(flow - lower, upper - flow))
+
+    forest = Forest.heaviest(tied.nodes, tied.tail, tied.head, slack())
+    loose = np.minimum(slack(), np.abs(flow)) > _AT_BOUND
+    flow = np.where(loose, flow, np.rint(flow))
+    loose[forest.arcs] = False
+    if loose.any():
+        outflow = np.bincount(tied.tail, flow, tied.nodes) - np.bincount(
+            tied.head, flow, tied.nodes
+        )
+        flow[forest.arcs] += forest.route(tied.supply - outflow)
+        basis = push_to_vertex(forest, np.flatnonzero(loose), flow, lower, upper, budget, deadline)
+        forest = basis or Forest.heaviest(tied.nodes, tied.tail, tied.head, slack())
+    whole = np.rint(np.clip(flow, lower, upper)).astype(np.int64)
+    whole[forest.arcs] += forest.route(tied.excess(whole))
+    return np.clip(whole, tied.lower, tied.upper)
+
+
+@kernel
+def _fix_decided(
+    tail: np.ndarray,
+    head: np.ndarray,
+    cost: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    potential: np.ndarray,
+    flow: np.ndarray,
+    is_tied: np.ndarray,
+    excess: np.ndarray,
+) -> None:
+    for arc in range(tail.size):
+        reduced = cost[arc] - potential[tail[arc]] + potential[head[arc]]
+        is_tied[arc] = reduced == 0
+        flow[arc] = lower[arc] if reduced > 0 else upper[arc] if reduced < 0 else 0
+        if flow[arc]:
+            excess[tail[arc]] -= flow[arc]
+            excess[head[arc]] += flow[arc]

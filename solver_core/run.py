@@ -1,0 +1,66 @@
+"""What every phase of one solve shares: its settings, clock, log and statistics."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+
+class TimeLimitReached(Exception):
+    pass
+
+
+class Deadline:
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    def remaining(self) -> float | None:
+        return None if self._end == math.inf else max(0.0, self._end - time.monotonic())
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            raise TimeLimitReached
+
+
+@dataclass
+class Statistics:
+    """How much work a solve took, and who did it."""
+
+    ipm_iterations: int = 0
+    repair_steps: int = 0  # augmenting paths that the exact repair needed after rounding
+    located_arcs: int = 0  # congested arcs that the Checker confirmed, with method="locator"
+    seconds: dict[str, float] = field(default_factory=dict)  # by phase
+
+
+@dataclass
+class Run:
+    method: str = "ipm"
+    seed: int = 0
+    threads: int = 1
+    deadline: Deadline = field(default_factory=Deadline)
+    write: Callable[[str], object] | None = None
+    stats: Statistics = field(default_factory=Statistics)
+
+    @property
+    def logging(self) -> bool:
+        return self.write is not None
+
+    def log(self, line: str) -> None:
+        if self.write is not None:
+            self.write(line)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Time a phase, leaving out the phases nested in it."""
+        self.deadline.check()
+        seconds = self.stats.seconds
+        seconds.setdefault(name, 0.0)
+        start, before = time.perf_counter(), sum(seconds.values())
+        try:
+            yield
+        finally:
+            nested = sum(seconds.values()) - before
+            seconds[name] += time.perf_counter() - start - nested

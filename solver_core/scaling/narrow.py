@@ -1,0 +1,54 @@
+"""Solve a network whose numbers are narrow: search in floating point, finish in integers."""
+
+from __future__ import annotations
+
+import importlib
+
+import numpy as np
+
+from solver_core.cuts import violated_level_set
+from solver_core.network import Infeasible, Network, Optimum
+from solver_core.problem import BoxProblem
+from solver_core.rounding.nearest import round_point
+from solver_core.rounding.repair import repair
+from solver_core.run import Run
+
+METHODS = ("ipm", "locator")  # sub-packages that offer `approximate(problem, run)`
+_FEW = 16  # unbalanced nodes that count as the remainder of an earlier rounding
+
+
+def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
+    """Raises Infeasible. When `refining`, zero flows and potentials are nearly optimal already."""
+    flow, potential = np.zeros(network.arcs, np.int64), np.zeros(network.nodes, np.int64)
+    if refining:
+        flow = network.complementary(flow, network.cost)
+    if network.arcs and not (refining and np.count_nonzero(network.excess(flow)) <= _FEW):
+        with run.phase(run.method):
+            method = importlib.import_module(f"solver_core.{run.method}")
+            point = method.approximate(_box_problem(network), run)
+        with run.phase("rounding"):
+            flow, potential = round_point(network, point, run.deadline)
+    with run.phase("repair"):
+        unbalanced = np.count_nonzero(network.excess(flow))
+        run.log(f"Rounding: integer flows and potentials, {unbalanced} nodes out of balance")
+        if not unbalanced:
+            return Optimum(flow, potential)
+        supply, capacity = network.excess(network.lower), network.upper - network.lower
+        inside = violated_level_set(network.tail, network.head, supply, capacity, potential)
+        if inside is not None:
+            raise Infeasible(inside)
+        before = run.stats.repair_steps
+        optimum = repair(network, flow, potential, run)
+        run.log(f"Repair: {run.stats.repair_steps - before} augmenting paths")
+        return optimum
+
+
+def _box_problem(network: Network) -> BoxProblem:
+    supply, capacity, origin = network.supply, network.upper, None
+    if network.lower.any():
+        supply, capacity = network.excess(network.lower), network.upper - network.lower
+        origin = -network.lower.astype(float)
+    cost = network.cost.astype(float)
+    return BoxProblem(
+        network.tail, network.head, cost, capacity.astype(float), supply.astype(float), origin
+    )
