@@ -38,6 +38,7 @@ class DemandProjector:
         self._projected = np.zeros((2 * len(self._terminals), sketch.rows))  # with room to grow
         weight = 1 / np.sqrt(self._resistance)
         for row, (arcs, signs) in enumerate(sketch.each_row(important)):
+            context.deadline.check()
             if len(arcs):
                 self.output()[:, row] = projection.project(arcs, signs * weight[arcs], TOLERANCE)
 

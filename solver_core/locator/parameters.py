@@ -19,7 +19,7 @@ class Parameters:
     inner_steps: int = 4  # k / epsilon_step: calls to Solve in one MultiStep
     alpha: float = 16.0  # how far a resistance may range between calls to BatchUpdate
     staleness: float = 2.0  # 1 + epsilon_solve / 8: the factor by which a stored slack may be off
-    oversampling: float = 32.0  # edges that the sparsifier keeps per terminal
+    oversampling: float = 64.0  # samples that the sparsifier keeps per terminal
     repetitions: int = 5  # hash functions in the sketch
     checkers: int = 1  # independent Checkers, which the inner steps use in turn
     final_mu: float = 1e-3
@@ -45,8 +45,8 @@ class Parameters:
             "beta": 0.2 / math.sqrt(root),
             "epsilon": max(0.2, 4 / root),
             "walks": walks,
-            "fresh_walks": 4 * walks,
-            "dimensions": min(8, walks),
-            "batch_period": max(2, round(root / 25)),
+            "fresh_walks": 8 * walks,
+            "dimensions": walks,
+            "batch_period": max(2, round(root / 18)),
         }
         return cls(**(defaults | changes))

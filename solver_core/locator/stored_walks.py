@@ -7,6 +7,7 @@ it can be undone.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from solver_core.locator.context import Context
 from solver_core.locator.graph import Terminals
@@ -29,11 +30,10 @@ class StoredWalks:
         offset, self.vertex, self.length = sampler.sample(starts, terminals.index)
         self.end = offset[1:] - 1
 
-        on_the_way = np.flatnonzero(terminals.index[self.vertex] < 0)
-        visited = self.vertex[on_the_way]
-        self._entry = on_the_way[np.argsort(visited, kind="stable")]
-        self._walk = np.repeat(np.arange(len(starts)), np.diff(offset))[self._entry]
-        self._first = np.concatenate([[0], np.cumsum(np.bincount(visited, minlength=nodes))])
+        # The index by vertex is the transpose of the matrix of walks.
+        entries = (np.arange(len(self.vertex)), self.vertex, offset)
+        index = sparse.csr_matrix(entries, shape=(len(starts), nodes)).tocsc()
+        self._first, self._walk, self._entry = index.indptr, index.indices, index.data
 
     def _visits(self, vertex: int) -> tuple[np.ndarray, np.ndarray]:
         span = slice(self._first[vertex], self._first[vertex + 1])
@@ -43,7 +43,7 @@ class StoredWalks:
         return walks[live], entries[live]
 
     def through(self, vertex: int) -> np.ndarray:
-        """The walks that reach a vertex, which was not among the first terminals."""
+        """The walks that reach the vertex."""
         return self._visits(vertex)[0]
 
     def shortcut(self, vertex: int) -> Shortcut:
