@@ -77,7 +77,8 @@ def _domain_of(variable: Any) -> _Domain:
         return _Domain(lower, upper, step == 1)
     raise NotANetworkError(
         f"The domain of variable '{variable.name}', {variable.domain}, is not an interval of "
-        "real or of whole numbers. Give it such a domain."
+        "real or of whole numbers. Give it such a domain.",
+        variables=[variable.name],
     )
 
 

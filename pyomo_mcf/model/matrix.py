@@ -45,27 +45,29 @@ def dense_row(columns: np.ndarray, entries: Vector, width: int) -> Vector:
 
 
 def sparse_rows(
-    row_start: list[int], columns: np.ndarray, entries: Vector, width: int
-) -> tuple[list[int], list[int], Vector]:
-    """The same rows, with no zero in them and no column twice."""
+    row_start: list[int], columns: np.ndarray, entries: Vector, marks: np.ndarray
+) -> tuple[list[int], list[int], Vector, np.ndarray]:
+    """The same rows, with no zero and no column twice. A sum is marked if any part of it was."""
     rows = np.repeat(np.arange(len(row_start) - 1), np.diff(row_start))
-    cells = rows * width + columns
+    cells = rows * (columns.max(initial=0) + 1) + columns
     ordered = np.sort(cells)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated) and all(entries.numerators):
-        return row_start, columns.tolist(), entries
+        return row_start, columns.tolist(), entries, marks
 
-    numerators = list(entries.numerators)
+    numerators, marks = list(entries.numerators), marks.copy()
     positions = np.flatnonzero(np.isin(cells, repeated))
     first: dict[int, int] = {}
     for k, cell in zip(positions.tolist(), cells[positions].tolist(), strict=True):
         if (kept := first.setdefault(cell, k)) != k:
             numerators[kept] += numerators[k]
             numerators[k] = 0
+            marks[kept] |= marks[k]
     nonzero = np.fromiter(map(bool, numerators), bool, len(numerators))
     kept_before = np.concatenate(([0], np.cumsum(nonzero)))
     return (
         kept_before[row_start].tolist(),
         columns[nonzero].tolist(),
         Vector(list(filter(None, numerators)), entries.denominator),
+        marks[nonzero],
     )

@@ -96,8 +96,10 @@ def _read(model: Any, deadline: Deadline) -> Reading:
     masks["cost"][cost_columns[noisy_costs]] = True
     constant, _ = exact_vector([offset], lambda _: f"The constant in objective '{objective_name}'")
     deadline.check()
-    entries, _ = exact_products(rows.coefficients, rows.multipliers, entry_name)
-    starts, column, coefficient = sparse_rows(row_start, row_columns, entries, len(variables))
+    entries, noisy = exact_products(rows.coefficients, rows.multipliers, entry_name)
+    starts, column, coefficient, masks["coefficient"] = sparse_rows(
+        row_start, row_columns, entries, noisy
+    )
     program = LinearProgram(
         sense="max" if objective is not None and objective.sense == maximize else "min",
         offset=Rational(constant.numerators[0], constant.denominator),
@@ -122,7 +124,7 @@ def _read_objective(objective: Any | None, terms: Terms) -> Number:
     try:
         return terms.collect([(contents(objective), 1)])
     except (BadData, Nonlinear) as error:
-        _blame(f"Objective '{objective.name}'", error)
+        _blame("Objective", objective.name, error)
 
 
 def _read_rows(constraints: list[Any], terms: Terms) -> tuple[list[int], Bounds, Bounds]:
@@ -137,15 +139,18 @@ def _read_rows(constraints: list[Any], terms: Terms) -> tuple[list[int], Bounds,
             row_lower.append(least)
             row_upper.append(least if upper is lower else _bound(upper, shift))
         except (BadData, Nonlinear) as error:
-            _blame(f"Constraint '{constraint.name}'", error)
+            _blame("Constraint", constraint.name, error)
         row_start.append(len(terms.variables))
     return row_start, row_lower, row_upper
 
 
 def _sides(constraint: Any) -> tuple[Any, list[Weighted], Any]:
     """As `to_bounded_expression`, but building no expression: that would round, and take time."""
-    # Reading `expr` also expands a templated constraint.
-    relation = constraint.expr if isinstance(constraint, ConstraintData) else None
+    relation = None
+    if isinstance(constraint, ConstraintData):
+        if not hasattr(constraint, "_expr"):  # a row of a MatrixConstraint
+            return constraint.lower, [(constraint.body, 1)], constraint.upper
+        relation = constraint.expr  # which also expands a template
     is_equality = type(relation) is EqualityExpression
     if relation is not None and (is_equality or type(relation) is InequalityExpression):
         left, right = relation.args
@@ -169,13 +174,14 @@ def _bound(expression: Any, shift: Number) -> Number | None:
     return add(shift, value)
 
 
-def _blame(component: str, error: Exception) -> NoReturn:
+def _blame(kind: str, name: str, error: Exception) -> NoReturn:
     if isinstance(error, BadData):
-        raise ValueError(f"{component} {error}.") from None
+        raise ValueError(f"{kind} '{name}' {error}.") from None
     quote = str(error.args[0])
     if len(quote) > _LONGEST_QUOTE:
         quote = quote[:_LONGEST_QUOTE] + "..."
     raise NotANetworkError(
-        f"{component} has the nonlinear term {quote}. Rewrite it in linear form, or fix the "
-        "variables that are meant as data."
+        f"{kind} '{name}' has the nonlinear term {quote}. Rewrite it in linear form, or fix the "
+        "variables that are meant as data.",
+        constraints=[name] if kind == "Constraint" else [],
     ) from None

@@ -78,7 +78,9 @@ class FastMCF(SolverBase):
             common.update(time_limit=deadline.remaining(), solver_options=foreign)
             results = other.solve(model, **common)
             results.extra_info.certificate = None
-            results.extra_info.message = f"Not certified: solved by {other.name!r}. {refusal}"
+            results.extra_info.message = (
+                f"Not certified: solved by {other.name!r}. {refusal.reason}"
+            )
             return results
 
         warn_of_foreign(list(foreign))

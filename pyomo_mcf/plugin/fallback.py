@@ -27,9 +27,8 @@ def solve_elsewhere(
     """Solve with solver `name`, passing on those of the user's `keywords` that it can take."""
     solver = SolverFactory(name)
     if not solver.available(exception_flag=False):
-        raise NotANetworkError(
-            f"{refusal}\nThe fallback solver {name!r} is not available."
-        ) from None
+        reason = f"{refusal.reason}\nThe solver that fallback={name!r} names is not available."
+        raise NotANetworkError(reason, refusal.constraints, refusal.variables) from None
     keywords = {key: value for key, value in keywords.items() if value or key == "load_solutions"}
     if seconds is not None:
         keywords["timelimit"] = max(1, math.ceil(seconds))  # GLPK takes whole seconds only
@@ -40,7 +39,7 @@ def solve_elsewhere(
     else:
         results = solver.solve(model, **keywords)
     annotate(results, None, None)
-    set_message(results, f"Not certified: solved by the fallback {name!r}. {refusal}")
+    set_message(results, f"Not certified: solved by the fallback {name!r}. {refusal.reason}")
     return results
 
 

@@ -60,7 +60,7 @@ def read_and_solve(
             f"and {len(program.column):,} nonzeros in {seconds:.2f} s"
         )
     outcome = solve_program(program, options, inexact=reading.inexact, log=log, deadline=deadline)
-    outcome.stats.seconds["reading"] = seconds
+    outcome.stats.seconds = {"reading": seconds, **outcome.stats.seconds}
     if options.certificate is not None and outcome.certificate is not None:
         outcome.certificate.save(options.certificate)
         if log:

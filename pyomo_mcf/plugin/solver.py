@@ -81,7 +81,7 @@ class FastMCF(OptSolver):
                     raise
                 refusal = error
                 if log:
-                    log(f"{error}\nFalling back to {ours.fallback}: its answer is not certified.")
+                    log(f"{error.reason}\nFalling back to {ours.fallback}, uncertified.")
         if refusal is not None:
             passed_on.update(tee=tee, logfile=logfile, load_solutions=load_solutions)
             passed_on.update(suffixes=suffixes, report_timing=report_timing, options=foreign)

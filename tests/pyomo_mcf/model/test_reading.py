@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
 import sympy
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr import LinearExpression, MaxExpression
 
 from pyomo_mcf.model import read_model
@@ -207,9 +208,11 @@ def test_data_that_came_from_floats_are_marked(m):
     m.c = pyo.ConstraintList()
     for relation in [m.x == 0.1, m.x + 0.1 <= 1, m.x <= m.p["cent"], m.x >= 1 / m.p[3]]:
         m.c.add(relation)
+    m.c[4] = 0 * m.v[1] + m.x + m.y + 0.1 * m.x >= 1 / m.p[3]
     inexact = pickle.loads(pickle.dumps(read_model(m).inexact))
-    assert inexact("cost").tolist() == inexact("upper").tolist() == [False, True]
-    assert inexact("lower").tolist() == [True, False]
+    assert inexact("coefficient").tolist() == [False, False, False, True, False]
+    assert inexact("cost").tolist() == inexact("upper").tolist() == [False, True, False]
+    assert inexact("lower").tolist() == [True, False, False]
     assert inexact("row_lower").tolist() == [True, False, False, False]
     assert inexact("row_upper").tolist() == [True, True, False, False]
 
@@ -258,6 +261,11 @@ def test_kernel_model():
     ]
     p = read_model(b).program
     assert (p.sense, p.integer, by_name(p, p.upper)) == ("max", [0], {"n": 1, "x[0]": 1, "x[1]": 2})
+
+
+def test_matrix_constraint(m):
+    m.c = MatrixConstraint([1, 0.1, 2], [0, 1, 1], [0, 2, 3], [None, 1], [4, 1], [m.x, m.y])
+    assert rows(m) == [(None, {"x": 1, "y": F(1, 10)}, 4), (1, {"y": 2}, 1)]
 
 
 def test_empty_model():
