@@ -58,7 +58,7 @@ class Prover:
         return np.concatenate([variables, rows])
 
     def check(self, certificate: Certificate) -> None:
-        with self.phase("proof"):
+        with self.phase("check"):
             try:
                 report = check(certificate)
             except InvalidCertificate as error:

@@ -10,7 +10,7 @@ __all__ = ["diagnose"]
 
 
 def diagnose(failure: Certificate) -> tuple[Certificate, str]:
-    """A message, and the certificate narrowed to what the message says, for the checker to check."""
+    """A message, and the certificate narrowed to what it says, for the checker to check."""
     if failure.ray is not None:
         return failure, describe_ray(failure.problem, failure.ray)
     return describe_conflict(failure)

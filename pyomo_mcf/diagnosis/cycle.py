@@ -44,7 +44,7 @@ def steps(program: LinearProgram, cycle: Cycle) -> str:
 
 
 def as_cycle(program: LinearProgram, ray: Vector) -> Cycle:
-    """The ray's variables, scaled so that most change by 1, each next to one it shares a row with."""
+    """The ray's variables, scaled so that most change by 1, in the order that rows link them."""
     change = integers(ray)
     (support,) = change.nonzero()
     if not len(support):

@@ -95,8 +95,8 @@ def adjustment_warning(certificate: Certificate) -> str:
     )
     return (
         f"fastmcf moved {counted(len(moves), 'float value')} within "
-        f"tolerance={number(certificate.tolerance)}, as rounding noise alone left the model without "
-        f"an optimum: {listing(moves, lambda each: _describe(program, each), most=3)}. "
+        f"tolerance={number(certificate.tolerance)}, as rounding noise alone left the model "
+        f"without an optimum: {listing(moves, lambda each: _describe(program, each), most=3)}. "
         "certificate.adjustments lists every change; tolerance=0 forbids them."
     )
 

@@ -24,7 +24,7 @@ _TIGHTENINGS = 3
 
 
 def close_all_cuts(prover: Prover, allowance: Allowance, rigid: np.ndarray) -> Certificate | None:
-    """The answer with the cuts closed, or the real failure. `rigid` quantities keep their bounds."""
+    """The answer with the cuts closed, or the real failure. `rigid` quantities are left alone."""
     bounds = allowance.data
     position = np.arange(len(bounds.value))
     is_upper = position >= len(rigid)

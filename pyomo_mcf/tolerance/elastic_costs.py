@@ -24,7 +24,7 @@ _ROUNDS = 6
 
 
 def close_all_cycles(prover: Prover, allowance: Allowance, rigid: np.ndarray) -> Certificate | None:
-    """The answer with the cycles closed, or the real failure. `rigid` variables keep their costs."""
+    """The answer with the cycles closed, or the real failure. `rigid` variables are left alone."""
     costs = allowance.data
     sign = 1 if costs.program.sense == "min" else -1
     size = len(costs.value)

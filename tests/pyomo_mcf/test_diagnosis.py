@@ -12,12 +12,13 @@ from pyomo_mcf.options import Options
 from pyomo_mcf.pipeline import solve_program
 from tests.support import plans
 from tests.support.glpk import solve_exact
+from tests.support.models import solve
 from tests.support.programs import network_program, program, vector
 
 
 def message(problem):
     if hasattr(problem, "component_objects"):
-        return str(plans.solve(problem).solver.termination_message)
+        return str(solve(problem).solver.termination_message)
     return solve_program(problem, Options()).message
 
 

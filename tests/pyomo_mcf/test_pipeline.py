@@ -19,7 +19,7 @@ def test_an_optimum_comes_with_its_proof_its_log_and_its_phases():
     lines = []
     outcome = solve_program(triangle(), Options(), log=lines.append)
     assert (outcome.status, outcome.certificate.objective, outcome.warning) == ("optimal", 11, None)
-    assert {"detection", "mapping back", "proof"} <= outcome.stats.seconds.keys()
+    assert {"detection", "mapping back", "check"} <= outcome.stats.seconds.keys()
     assert "3 nodes" in "\n".join(lines[:3])
     assert "11" in "".join(lines[-4:])
     assert all("\n" not in line for line in lines)

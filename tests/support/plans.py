@@ -2,12 +2,6 @@
 
 import pyomo.environ as pyo
 
-import pyomo_mcf  # noqa: F401  (registers the solver)
-
-
-def solve(model, **options):
-    return pyo.SolverFactory("fastmcf").solve(model, **options)
-
 
 def transport(supply, demand, cost=None, equalities=False):
     """`cost` maps the routes that exist to their costs; by default all do."""
@@ -71,7 +65,3 @@ def schedule(duration, after, deadline=None):
     last = [task for task in duration if all(task != a for a, _ in after)]
     m.finish = pyo.Constraint(last, rule=lambda m, a: m.end - m.start[a] >= duration[a])
     return m
-
-
-def values(model):
-    return {v.name: (v.value, v.stale) for v in model.component_data_objects(pyo.Var)}

@@ -1,0 +1,112 @@
+"""An executor of local worker processes that is safe in any script.
+
+`ProcessPoolExecutor` either forks, which is unsafe beside threads, or imports the main script
+again, which needs a `__main__` guard; and one dead worker breaks it for good. Here each thread owns
+a fresh interpreter and talks to it in pickles over pipes, so a death costs one task one attempt.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+_ATTEMPTS = 2  # a task that kills two workers is the cause, not a bystander
+_START = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    f"from {__name__} import serve; serve()"
+)
+
+
+class WorkerDied(RuntimeError):
+    """A task ended every worker process that it was given to."""
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class LocalWorkers(ThreadPoolExecutor):
+    """Runs importable functions in child processes, which start when first needed."""
+
+    def __init__(self, workers: int):
+        super().__init__(workers, thread_name_prefix="fastmcf")
+        self._children: dict[int, subprocess.Popen[bytes]] = {}  # by owning thread
+        self._children_lock = threading.Lock()
+        self._closed = False
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Future[Any]:
+        return super().submit(self._run, (function, args, keywords))
+
+    def __exit__(self, *exception: object) -> None:
+        """Stop at once: whoever leaves the block wants no more results."""
+        self.shutdown(wait=False, cancel_futures=True)
+        with self._children_lock:
+            self._closed = True
+            for child in self._children.values():
+                child.kill()
+        self.shutdown()
+        for child in self._children.values():
+            _reap(child)
+
+    def _run(self, task: tuple[Any, ...]) -> Any:
+        for _ in range(_ATTEMPTS):
+            child = self._child()
+            try:
+                _send(child.stdin, task)
+                result, error = pickle.load(child.stdout)  # type: ignore[arg-type]
+            except (OSError, EOFError, pickle.UnpicklingError):
+                _reap(child)
+                continue
+            if error is not None:
+                raise error
+            return result
+        raise WorkerDied(f"its worker process died twice, with exit status {child.returncode}")
+
+    def _child(self) -> subprocess.Popen[bytes]:
+        with self._children_lock:
+            if self._closed:
+                raise WorkerDied("the workers were stopped")
+            child = self._children.get(threading.get_ident())
+            if child is None or child.returncode is not None:
+                pipe = subprocess.PIPE
+                child = subprocess.Popen([sys.executable, "-c", _START], stdin=pipe, stdout=pipe)
+                self._children[threading.get_ident()] = child
+                with suppress(OSError):  # a child that is dead already fails its first task
+                    _send(child.stdin, sys.path)
+            return child
+
+
+def serve() -> None:
+    """A worker's life: answer tasks until the parent closes the pipe."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt an answer
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            function, args, keywords = pickle.load(sys.stdin.buffer)
+            try:
+                answer: tuple[Any, Exception | None] = function(*args, **keywords), None
+            except Exception as error:
+                answer = None, error
+            _send(answers, answer)
+
+
+def _send(pipe: Any, message: object) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _reap(child: subprocess.Popen[bytes]) -> None:
+    child.kill()
+    with suppress(OSError), child:  # leaving the block closes the pipes and waits
+        pass
