@@ -8,7 +8,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pyomo_mcf.plugin.hook import install as _install
+from pyomo_mcf.startup.hook import install as _install
 
 if TYPE_CHECKING:
     from pyomo_mcf.audit import AuditError, certify

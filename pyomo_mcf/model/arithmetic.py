@@ -69,6 +69,13 @@ def apply(operation: Callable[..., Any], *numbers: Any) -> Number:
     return Noisy(operation(*map(exact, numbers)))
 
 
+def extreme(choose: Callable[..., Number], *numbers: Number) -> Number:
+    """The `min` or the `max` of the numbers, by their exact values; NaN if any is."""
+    if any(number != number for number in numbers):
+        return math.nan
+    return choose(numbers, key=lambda number: exact(number) if is_finite(number) else number)
+
+
 def _clamped(number: Number) -> float:
     try:
         return float(number)

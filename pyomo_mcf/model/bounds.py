@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pyomo.core.kernel.variable import IVariable
 
 from pyomo_mcf.errors import NotANetworkError
-from pyomo_mcf.model.arithmetic import CONVERTIBLE, BadData, Number, apply, as_number
+from pyomo_mcf.model.arithmetic import CONVERTIBLE, BadData, Number, as_number, extreme
 from pyomo_mcf.model.constants import constant_value
 from solver_core.run import Deadline
 
@@ -93,4 +93,4 @@ def _tighter(choose: Callable[..., Any], bound: Number | None, limit: Number | N
         return limit if bound is None else bound
     if limit in (0, 1) or type(bound) is type(limit):
         return choose(bound, limit)  # keeps the first argument if that is NaN
-    return apply(choose, as_number(bound), limit)
+    return extreme(choose, as_number(bound), limit)

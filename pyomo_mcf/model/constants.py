@@ -136,7 +136,7 @@ def _operate(node: Any, values: list[Any]) -> Number | None:
     if isinstance(node, nodes.ProductExpression):
         return arithmetic.multiply(*values)
     if isinstance(node, nodes.SumExpression):
-        return reduce(arithmetic.add, values, 0)
+        return reduce(arithmetic.add, values) if values else 0
     if isinstance(node, nodes.NegationExpression):
         return arithmetic.negate(*values)
     if isinstance(node, nodes.DivisionExpression):
@@ -152,8 +152,9 @@ def _function_value(node: Any, values: list[Any]) -> Number:
         return apply(lambda base, exponent: Fraction(base) ** int(exponent), *values)
     if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in ("floor", "ceil"):
         return int(apply(getattr(math, node.getname()), *values))
-    keeps_rationals = nodes.AbsExpression, nodes.MinExpression, nodes.MaxExpression
-    if isinstance(node, (*keeps_rationals, RelationalExpression)):
+    if isinstance(node, nodes.MinExpression | nodes.MaxExpression):
+        return arithmetic.extreme(min if isinstance(node, nodes.MinExpression) else max, *values)
+    if isinstance(node, nodes.AbsExpression | RelationalExpression):
         return apply(lambda *exact: node._apply_operation(exact), *values)
     result = node._apply_operation([float(value) for value in values])
     if isinstance(result, complex):
@@ -165,4 +166,4 @@ def _has_exact_power(base: Number, exponent: Number) -> bool:
     if not (arithmetic.is_finite(base) and arithmetic.is_finite(exponent)) or exponent % 1:
         return False
     bits = max(part.bit_length() for part in base.as_integer_ratio())
-    return bits * abs(exponent) <= LARGEST_EXACT_POWER
+    return bits * abs(int(exponent)) <= LARGEST_EXACT_POWER

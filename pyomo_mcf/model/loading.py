@@ -15,6 +15,7 @@ from operator import attrgetter
 from typing import Any
 
 from pyomo.core.base.suffix import active_import_suffix_generator
+from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.core.staleflag import StaleFlagManager
@@ -24,6 +25,8 @@ from verification import Certificate, LinearProgram, Vector
 from verification.checker import reduced_costs, row_activities
 
 SUFFIXES = ("dual", "rc", "slack")
+
+_PLAIN_VARIABLES = frozenset({VarData, ScalarVar})
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +106,11 @@ def load(values: Values, suffixes: dict[str, Any]) -> None:
         for name, suffix in suffixes.items():
             _refill(suffix, values.pairs(name) if name in values.suffixes else ())
         StaleFlagManager.mark_all_as_stale()
-        _assign(variables, "_value", values.primal)
+        _set_values(variables, values.primal)
         _assign(variables, "_stale", repeat(StaleFlagManager.get_flag(0)))
         StaleFlagManager.mark_all_as_stale(delayed=True)
     except BaseException:
-        _assign(variables, "_value", old_values)
+        _set_values(variables, old_values)
         _assign(variables, "_stale", old_flags)
         vars(StaleFlagManager).update(old_staleness)
         for name, suffix in suffixes.items():
@@ -115,9 +118,16 @@ def load(values: Values, suffixes: dict[str, Any]) -> None:
         raise
 
 
+def _set_values(variables: list[Any], values: list[Any]) -> None:
+    if _PLAIN_VARIABLES.issuperset(map(type, variables)):
+        _assign(variables, "_value", values)  # all that `set_value` does for them
+    else:
+        for variable, value in zip(variables, values, strict=True):
+            variable.set_value(value, skip_validation=True)
+
+
 def _assign(variables: list[Any], slot: str, values: Iterable[Any]) -> None:
-    # What `set_value(skip_validation=True)` does, in a loop that never leaves C.
-    deque(map(setattr, variables, repeat(slot), values), maxlen=0)
+    deque(map(setattr, variables, repeat(slot), values), maxlen=0)  # a loop that never leaves C
 
 
 def _refill(suffix: Any, pairs: Iterable[tuple[Any, Any]]) -> None:

@@ -32,7 +32,6 @@ class Names(Sequence[str]):
         except AttributeError:  # pyomo.kernel
             return [component.name or "<unattached>" for component in components]
         stems: list[str] = []
-        known: dict[int, str] = {}
         addresses = identities(owners)
         changes = (np.flatnonzero(addresses[1:] != addresses[:-1]) + 1).tolist()
         for first, end in pairwise([0, *changes, len(owners)] if owners else []):
@@ -40,7 +39,7 @@ class Names(Sequence[str]):
             if owner is None:
                 stem = "<deleted>"
             else:
-                stem = _qualified_name(owner, known)
+                stem = owner.name
                 if not owner.is_indexed():
                     indices[first] = ...
             stems += repeat(stem, end - first)
@@ -71,10 +70,3 @@ def _spelled(stem: str, index: Any) -> str:
     if type(index) is tuple and len(index) == 2 and type(index[0]) is type(index[1]) is int:
         return f"{stem}[{index[0]},{index[1]}]"
     return stem if index is ... else stem + index_repr(index)
-
-
-def _qualified_name(component: Any, known: dict[int, str]) -> str:
-    name = known.get(id(component))
-    if name is None:
-        name = known[id(component)] = component.name
-    return name

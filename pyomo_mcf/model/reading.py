@@ -97,9 +97,12 @@ def _read(model: Any, deadline: Deadline) -> Reading:
     constant, _ = exact_vector([offset], lambda _: f"The constant in objective '{objective_name}'")
     deadline.check()
     entries, noisy = exact_products(rows.coefficients, rows.multipliers, entry_name)
+    deadline.check()
     starts, column, coefficient, masks["coefficient"] = sparse_rows(
         row_start, row_columns, entries, noisy
     )
+    deadline.check()
+    variable_names, row_names = Names.of(variables), Names.of(constraints)
     program = LinearProgram(
         sense="max" if objective is not None and objective.sense == maximize else "min",
         offset=Rational(constant.numerators[0], constant.denominator),
@@ -112,8 +115,8 @@ def _read(model: Any, deadline: Deadline) -> Reading:
         row_start=starts,
         column=column,
         coefficient=coefficient,
-        variable_names=Names.of(variables),
-        row_names=Names.of(constraints),
+        variable_names=variable_names,
+        row_names=row_names,
     )
     return Reading(program, FloatOrigins(masks), variables, constraints, objective)
 

@@ -21,8 +21,8 @@ def transport(demand=(30, 25, 15)):
     m.x = pyo.Var(list(cost), domain=pyo.NonNegativeReals)
     m.cost = pyo.Objective(expr=sum(c * m.x[arc] for arc, c in cost.items()))
     stock = {"a": 50, "b": 37}
-    m.supply = pyo.Constraint(list(stock), rule=lambda m, p: sum(m.x[p, :]) <= stock[p])
-    m.demand = pyo.Constraint([1, 2, 3], rule=lambda m, k: sum(m.x[:, k]) >= m.need[k])
+    m.supply = pyo.Constraint(list(stock), rule={p: sum(m.x[p, :]) <= stock[p] for p in stock})
+    m.demand = pyo.Constraint([1, 2, 3], rule={k: sum(m.x[:, k]) >= m.need[k] for k in m.need})
     return m
 
 

@@ -188,6 +188,7 @@ def test_only_active_components_are_read_and_each_once(m):
         ({"domain": pyo.PositiveIntegers}, (1, None, True)),
         ({"domain": pyo.UnitInterval, "bounds": (None, math.inf)}, (0, 1, False)),
         ({"domain": pyo.RangeSet(2, 5), "bounds": (F(7, 3), 9.5)}, (F(7, 3), 5, True)),
+        ({"domain": pyo.RangeSet(2**60 + 1), "bounds": (0, math.inf)}, (1, 2**60 + 1, True)),
         ({"domain": [3, 4, 5]}, (3, 5, True)),
         ({"bounds": (Decimal("0.3"), 10**400)}, (F(3, 10), 10**400, False)),
         ({"bounds": (np.int32(1), np.float32("inf"))}, (1, None, False)),
@@ -266,6 +267,12 @@ def test_kernel_model():
 def test_matrix_constraint(m):
     m.c = MatrixConstraint([1, 0.1, 2], [0, 1, 1], [0, 2, 3], [None, 1], [4, 1], [m.x, m.y])
     assert rows(m) == [(None, {"x": 1, "y": F(1, 10)}, 4), (1, {"y": 2}, 1)]
+
+
+def test_templated_constraints(m, monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True, raising=False)
+    m.c = pyo.Constraint([1, 2], rule=lambda m, i: m.v[i] <= i)
+    assert rows(m) == [(None, {"v[1]": 1}, 1), (None, {"v[2]": 1}, 2)]
 
 
 def test_empty_model():

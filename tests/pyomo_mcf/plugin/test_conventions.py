@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 from pyomo.opt import SolverResults
 
 import pyomo_mcf
@@ -130,8 +131,6 @@ def test_solution_is_kept_in_the_model_and_travels_without_us():
     m.x["a", 1] = 0
     m.solutions.select(0)
     assert m.x.extract_values() == m.clone().x.extract_values() == FLOWS
-    for rule_holder in (m.supply, m.demand):
-        rule_holder._rule = None  # a lambda would not pickle
     assert b"pyomo_mcf" not in pickle.dumps(m)
 
 
@@ -145,6 +144,16 @@ def test_solving_one_block(load_solutions):
     if not load_solutions:
         m.part.solutions.load_from(results)
     assert m.part.x.extract_values() == FLOWS
+
+
+def test_linked_boolean_follows_its_binary_variable():
+    m = pyo.ConcreteModel()
+    m.choice = Disjunction(expr=[[], []])
+    first, second = m.choice.disjuncts
+    m.cost = pyo.Objective(expr=2 * first.binary_indicator_var + second.binary_indicator_var)
+    pyo.TransformationFactory("gdp.bigm").apply_to(m)
+    solve(m)
+    assert (first.indicator_var.value, second.indicator_var.value) == (False, True)
 
 
 def test_abstract_model_instance():

@@ -2,67 +2,81 @@
 
 import json
 import os
-import shutil
-import site
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 import pyomo_mcf
+from tests.support import models
 
-PLUGIN = Path(pyomo_mcf.__file__).parent / "plugin"
-SEARCH_PATH = os.pathsep.join([str(PLUGIN.parents[1]), *filter(None, sys.path)])
+ROOT = Path(__file__).resolve().parents[3]
+LIBRARIES = [folder for folder in sys.path if folder and Path(folder).resolve() != ROOT]
 
 
-def python(*arguments, folder=None):
-    """With -S, so that no installed .pth file does the work."""
-    done = subprocess.run(
-        [sys.executable, "-S", *arguments],
-        env={**os.environ, "PYTHONPATH": SEARCH_PATH},
-        cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = str(tmp_path_factory.mktemp("dist"))
+    return next(WheelBuilder(str(ROOT)).build(directory=folder, versions=["standard"]))
 
 
 @pytest.fixture
-def start_up(tmp_path):
-    """Code that does what `site` does with the two files that the wheel installs."""
-    shutil.copy(PLUGIN / "fastmcf.pth", tmp_path)
-    shutil.copy(PLUGIN / "hook.py", tmp_path / "_fastmcf_hook.py")
-    return (
-        f"import site, sys; sys.path.insert(0, {str(tmp_path)!r}); site.addsitedir(sys.path[0])\n"
-    )
+def installed(wheel, tmp_path):
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    return tmp_path / "site"
 
 
-def test_start_up_imports_only_the_hook(start_up):
+@pytest.fixture
+def python(installed, tmp_path):
+    """Runs Python outside the checkout, with the wheel on its path but no .pth file read yet."""
+
+    def run(*arguments):
+        done = subprocess.run(
+            [sys.executable, "-S", *arguments],
+            env={**os.environ, "PYTHONPATH": os.pathsep.join([str(installed), *LIBRARIES])},
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    return run
+
+
+START_UP = "import site, sys; site.addsitedir('site')\n"
+
+
+def test_start_up_imports_only_the_hook(python):
     code = (
-        f"import site, sys; before = set(sys.modules)\n{start_up}print(*set(sys.modules) - before)"
+        f"import site, sys; before = set(sys.modules)\n{START_UP}print(*set(sys.modules) - before)"
     )
     assert [m for m in python("-c", code).split() if "encodings" not in m] == ["_fastmcf_hook"]
 
 
-def test_hook_registers_without_importing_the_solver(start_up):
-    code = """
+def test_hook_registers_without_importing_the_solver(python):
+    code = f"""
 import importlib.util
 assert importlib.util.find_spec("pyomo.opt")
 import pyomo.environ as pyo
 assert "fastmcf" in pyo.SolverFactory
-assert not {"pyomo_mcf", "numba"} & set(sys.modules)
+assert not {{"pyomo_mcf", "numba"}} & set(sys.modules)
 assert "hook" not in repr(sys.modules["pyomo.opt.base.solvers"].__loader__)
-print(pyo.SolverFactory("fastmcf").solve(pyo.ConcreteModel()).certificate.status)
+import runpy
+runpy.run_path({str(ROOT / "docs" / "examples" / "transport.py")!r})
+assert "site" in sys.modules["solver_core"].__file__
 """
-    assert python("-c", start_up + code) == "optimal\n"
+    assert "exactly 1503/2" in python("-c", START_UP + code)
 
 
-def test_damaged_hook_cannot_break_start_up(start_up, tmp_path):
-    (tmp_path / "_fastmcf_hook.py").write_text("def install(")
-    assert python("-c", start_up + "print('started')") == "started\n"
+def test_damaged_hook_cannot_break_start_up(python, installed):
+    (installed / "_fastmcf_hook.py").write_text("def install(")
+    assert python("-c", START_UP + "print('started')") == "started\n"
 
 
 @pytest.mark.parametrize(
@@ -72,7 +86,7 @@ def test_damaged_hook_cannot_break_start_up(start_up, tmp_path):
         "import pyomo.environ; assert 'fastmcf' not in pyomo.opt.SolverFactory; import pyomo_mcf",
     ],
 )
-def test_importing_the_package_registers(imports):
+def test_importing_the_package_registers(python, imports):
     code = f"import sys; {imports}; print('fastmcf' in pyomo.opt.SolverFactory)"
     assert python("-c", code) == "True\n"
 
@@ -82,17 +96,12 @@ def test_every_public_name_resolves():
     assert not hasattr(pyomo_mcf, "solve")
 
 
-@pytest.mark.skipif(
-    not any(Path(folder, "fastmcf.pth").exists() for folder in site.getsitepackages()),
-    reason="the entry point exists only once the package is installed",
-)
-def test_pyomo_command(tmp_path):
-    (tmp_path / "plan.py").write_text(
-        "from tests.support.models import transport\nmodel = transport()\n"
-    )
+def test_pyomo_command(python, tmp_path):
+    source = Path(models.__file__).read_text("utf-8")
+    (tmp_path / "plan.py").write_text(f"{source}\nmodel = transport()\n", "utf-8")
     command = "-m pyomo.scripting.pyomo_main solve --solver=fastmcf --solver-suffix=dual"
     options = ["--solver-options=certificate=proof.json seed=1", "--results-format=json"]
-    printed = python(*command.split(), *options, "plan.py", folder=tmp_path)
+    printed = python(*command.split(), *options, "plan.py")
     assert "Number of solutions: 1" in printed and "Function Value: 264" in printed
     solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
     assert solution["Constraint"]["supply[b]"] == {"Dual": -3}

@@ -1,0 +1,1 @@
+"""The hook that registers the solver, and the .pth file that runs it as Python starts."""

@@ -1,0 +1,77 @@
+"""Runs the manual.
+
+The python blocks of a page run in order, in one namespace, in an empty folder. A text block
+directly after one is what it prints. The first text block after a link to an example is what
+that example prints. In a text block, `...` stands for anything.
+"""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLES = sorted((ROOT / "docs" / "examples").glob("*.py"))
+
+BODY = r"((?:(?!```).*\n)*)```\n"
+SNIPPET = re.compile(rf"^```python\n{BODY}(?:\s*^```text\n{BODY})?", re.MULTILINE)
+
+
+def name_of(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+def matches(shown, printed):
+    def trimmed(text):
+        return "\n".join(line.rstrip() for line in text.strip("\n").splitlines())
+
+    pattern = ".*".join(map(re.escape, trimmed(shown).split("...")))
+    return re.fullmatch(pattern, trimmed(printed), re.DOTALL) is not None
+
+
+def test_matching():
+    assert matches("a ... d\n...\nz\n", "a b c d \nx\ny\nz\n")
+    assert not matches("cost 1.5", "cost 125")
+    assert not matches("a ...\nz", "a b\nz\nmore")
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=name_of
+)
+def test_snippets(page, capsys):
+    text, namespace = page.read_text("utf-8") + "\n", {"__name__": "__main__"}
+    snippets = list(SNIPPET.finditer(text))
+    assert len(snippets) == text.count("```python"), "a block is indented or not closed"
+    for snippet in snippets:
+        source, shown = snippet.groups()
+        line = text.count("\n", 0, snippet.start(1))
+        exec(compile("\n" * line + source, page, "exec"), namespace)
+        printed = capsys.readouterr().out
+        assert shown is None or matches(shown, printed), f"{page}:{line} printed\n{printed}"
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=name_of)
+def test_example(example, capsys):
+    index = (example.parent / "README.md").read_text("utf-8")
+    shown = re.search(
+        rf"\({re.escape(example.name)}\)(?s:.*?)^```text\n{BODY}", index, re.MULTILINE
+    )
+    assert shown, "the index must link to the example and show its output"
+    runpy.run_path(str(example), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert matches(shown[1], printed), printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text("utf-8"))
+    targets = re.findall(r"\]\((?![a-z]+:|#)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
