@@ -50,7 +50,7 @@ def adjusted(program: LinearProgram, adjustments: Sequence[Adjustment]) -> Linea
         values = {a.index: a.value for a in adjustments if a.field == field}
         old = getattr(program, field)
         common = math.lcm(old.denominator, *{value.denominator for value in values.values()})
-        vectors[field] = new = old.over(common)
+        vectors[field] = new = _copy_over(old, common)
         for index, value in values.items():
             new.numerators[index] = value.numerator * (common // value.denominator)
     return replace(program, **vectors) if vectors else program
@@ -113,7 +113,7 @@ def _inward(
 ) -> tuple[Vector, Vector]:
     """Round the bounds at each index inward, to multiples of steps[index] / denominator."""
     common = math.lcm(lower.denominator, upper.denominator, denominator)
-    lower, upper = lower.over(common), upper.over(common)
+    lower, upper = _copy_over(lower, common), _copy_over(upper, common)
     for index, step in steps.items():
         step *= common // denominator
         if lower.numerators[index] is not None:
@@ -121,3 +121,7 @@ def _inward(
         if upper.numerators[index] is not None:
             upper.numerators[index] -= upper.numerators[index] % step
     return lower, upper
+
+
+def _copy_over(vector: Vector, denominator: int) -> Vector:
+    return Vector(list(vector.over(denominator).numerators), denominator)

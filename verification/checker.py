@@ -13,9 +13,11 @@ Vectors are integers over one denominator, so every loop runs in ZZ; only totals
 
 from __future__ import annotations
 
+import math
+from array import array
 from collections.abc import Callable
-from itertools import accumulate, pairwise
-from operator import mul
+from itertools import chain, islice, pairwise, repeat
+from operator import itemgetter, mul, sub
 from typing import Any, NamedTuple, cast
 
 from sympy import QQ, ZZ
@@ -117,25 +119,34 @@ def check_feasible(program: LinearProgram, x: Vector) -> None:
 
 def row_activities(program: LinearProgram, x: Vector) -> Vector:
     """A x."""
-    gathered = map(_in_zz(x).__getitem__, program.column)
-    totals = list(accumulate(map(mul, program.coefficient.numerators, gathered), initial=0))
-    activities = [totals[end] - totals[start] for start, end in pairwise(program.row_start)]
+    # Given one index alone, itemgetter would not return a tuple; so it is given two more.
+    gathered = itemgetter(*program.column, 0, 0)(_in_zz(x)) if program.column else ()
+    products = map(mul, program.coefficient.numerators, gathered)
+    activities = [sum(islice(products, end - start)) for start, end in pairwise(program.row_start)]
     return _from_zz(activities, program.coefficient.denominator * x.denominator)
 
 
 def reduced_costs(program: LinearProgram, dual: Vector, cost: Vector | None = None) -> Vector:
     """cost - A' dual, with the program's own cost unless another is given."""
     cost = program.cost if cost is None else cost
-    column, coefficient = program.column, program.coefficient.numerators
     scale = program.coefficient.denominator * dual.denominator
-    common = int(ZZ.lcm(ZZ(cost.denominator), ZZ(scale)))
-    reduced, factor = _in_zz(cost.over(common)), common // scale
-    for y, (start, end) in zip(_in_zz(dual), pairwise(program.row_start), strict=True):
-        if y:
-            y *= factor
-            for k in range(start, end):
-                reduced[column[k]] -= coefficient[k] * y
-    return _from_zz(reduced, common)
+    common = math.lcm(cost.denominator, scale)
+    y = _in_zz(dual.over(dual.denominator * (common // scale)))
+    try:  # Machine words fit the processor's cache, and an array raises rather than overflow.
+        totals = _add_rows(program, y, array("q", [0]) * len(cost))
+    except OverflowError:
+        totals = _add_rows(program, y, [ZZ.zero] * len(cost))
+    return _from_zz(list(map(sub, _in_zz(cost.over(common)), totals)), common)
+
+
+def _add_rows(program: LinearProgram, weights: list[Any], totals: Any) -> Any:
+    """Add each row, times its weight, into `totals`."""
+    lengths = map(sub, program.row_start[1:], program.row_start)
+    weight_of_entry = chain.from_iterable(map(repeat, weights, lengths))
+    products = map(mul, program.coefficient.numerators, weight_of_entry)
+    for j, product in zip(program.column, products, strict=True):
+        totals[j] += product
+    return totals
 
 
 class Box(NamedTuple):
@@ -208,9 +219,10 @@ def boxes(program: LinearProgram) -> tuple[Box, Box]:
 
 def _first_excess(left: Vector, right: Vector) -> int | None:
     """The first index at which both entries exist and the left one is greater."""
-    p, q = ZZ(left.denominator), ZZ(right.denominator)
-    for i, (a, b) in enumerate(zip(left.numerators, right.numerators, strict=True)):
-        if a is not None and b is not None and a * q > b * p:
+    common = math.lcm(left.denominator, right.denominator)
+    pairs = zip(left.over(common).numerators, right.over(common).numerators, strict=True)
+    for i, (a, b) in enumerate(pairs):
+        if a is not None and b is not None and a > b:
             return i
     return None
 

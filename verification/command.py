@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from verification.certificate import Certificate
 from verification.checker import check
 from verification.errors import InvalidCertificate, UnreadableCertificate
-from verification.files import is_stream, require_writable
+from verification.files import UnreadableFile, is_stream, require_writable
 from verification.program import LinearProgram
 from verification.storage import load
 from verification.vipr import NotExpressible, write_vipr
@@ -69,11 +69,10 @@ def require_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None])
         taken.add(os.path.realpath(path))
 
 
-def guarded(command: Callable[[], int], *refusals: type[Exception]) -> int:
+def guarded(command: Callable[[], int]) -> int:
     """Run a command, turning each failure that is not a bug into one line and an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be beyond the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    expected = (UnreadableCertificate, NotExpressible, UsageError, *refusals)
     try:
         status = command()
         sys.stdout.flush()
@@ -84,7 +83,7 @@ def guarded(command: Callable[[], int], *refusals: type[Exception]) -> int:
     except BrokenPipeError:  # the reader has left, as `head` does: spare it the flush at exit too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return STOPPED
-    except expected as error:
+    except (UnreadableCertificate, UnreadableFile, NotExpressible, UsageError) as error:
         cause = str(error)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)

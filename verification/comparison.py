@@ -82,6 +82,8 @@ def _match(noun: str, certified: Sequence[str], given: Sequence[str]) -> Sequenc
 def _first_difference(ours: Vector, theirs: Vector, place: Sequence[int]) -> int | None:
     common = ours.denominator * theirs.denominator
     left, right = ours.over(common).numerators, theirs.over(common).numerators
+    if isinstance(place, range) and left == right:
+        return None
     return next((i for i, j in enumerate(place) if left[i] != right[j]), None)
 
 

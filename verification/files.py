@@ -21,7 +21,7 @@ _CHUNK = 1 << 20
 
 
 class UnreadableFile(ValueError):
-    """The bytes cannot be had. The message gives the cause, and the caller adds the file."""
+    """An input file that is damaged, of another format, or past a limit."""
 
 
 def read_bytes(stream: BinaryIO) -> bytes:

@@ -40,6 +40,8 @@ class Vector:
         return f"Vector([{', '.join(shown)}{rest}])"
 
     def over(self, denominator: int) -> Vector:
-        """A copy over `denominator`, which is a multiple of the present one."""
+        """The same entries over `denominator`, which is a multiple of the present one."""
         factor = denominator // self.denominator
+        if factor == 1:
+            return self
         return Vector([None if n is None else n * factor for n in self.numerators], denominator)

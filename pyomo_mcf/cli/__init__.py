@@ -9,8 +9,8 @@ from importlib import import_module
 from pyomo_mcf.cli.arguments import parser
 
 _NOT_REGISTERED = (
-    "fastmcf is a Pyomo plugin, not an AMPL solver: "
-    'run `import pyomo_mcf` before SolverFactory("fastmcf").'
+    'Run `import pyomo_mcf` before SolverFactory("fastmcf"): '
+    "fastmcf is a Pyomo plugin, not an AMPL solver."
 )
 
 

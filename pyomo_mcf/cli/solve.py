@@ -9,7 +9,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any, TextIO
 
-from pyomo_mcf.dimacs import DimacsError, Problem, read_problem, solution_text
+from pyomo_mcf.dimacs import Problem, read_problem, solution_text
 from pyomo_mcf.dimacs.decimals import decimal_text
 from pyomo_mcf.options import Options
 from pyomo_mcf.pipeline import Outcome, ProofError, solve_program
@@ -27,7 +27,7 @@ _OUR_FAULT = 1
 
 def run(given: Namespace) -> int:
     try:
-        return guarded(lambda: _solve(given), DimacsError)
+        return guarded(lambda: _solve(given))
     except ProofError as error:
         _tell(f"error: {error}")
         return _OUR_FAULT

@@ -96,9 +96,7 @@ def _header(source: Source) -> _Header:
 def _min_cost(header: _Header, arcs: Table, tail: Indices, head: Indices) -> LinearProgram:
     listed = Table(arcs.source, "n node supply")
     nodes = _each_once(listed, header)
-    program = _balances(
-        tail, head, np.unique(np.r_[nodes, tail, head]), nodes, listed.numbers("supply")
-    )
+    program = _balances(tail, head, _distinct(nodes, tail, head), nodes, listed.numbers("supply"))
     return replace(
         program, cost=arcs.numbers("cost"), lower=arcs.numbers("lower"), upper=_capacities(arcs)
     )
@@ -106,7 +104,8 @@ def _min_cost(header: _Header, arcs: Table, tail: Indices, head: Indices) -> Lin
 
 def _max_flow(header: _Header, arcs: Table, tail: Indices, head: Indices) -> LinearProgram:
     source, sink = _terminals(arcs.source, header)
-    inner = np.setdiff1d(np.r_[tail, head], [source, sink])
+    nodes = _distinct(tail, head)
+    inner = nodes[(nodes != source) & (nodes != sink)]
     value = (tail == source).astype(np.int64) - (head == source)
     program = _balances(tail, head, inner, inner[:0], Vector([]))
     return replace(program, sense="max", cost=Vector(value.tolist()), upper=_capacities(arcs))
@@ -122,9 +121,9 @@ def _assignment(header: _Header, arcs: Table, tail: Indices, head: Indices) -> L
             f"the arc from {tail[arc]} to {head[arc]} must lead from a node that has an n line "
             "to one that has none",
         )
-    nodes = np.union1d(left, head)
+    nodes = _distinct(left, head)
     if len(nodes) < header.nodes:  # no node without an arc can be matched, and one proves it
-        nodes = np.union1d(nodes, np.setdiff1d(np.arange(1, len(nodes) + 2), nodes)[:1])
+        nodes = _distinct(nodes, np.setdiff1d(np.arange(1, len(nodes) + 2), nodes)[:1])
     supply = Vector(np.where(np.isin(nodes, left), 1, -1).tolist())
     return replace(
         _balances(tail, head, nodes, nodes, supply),
@@ -208,6 +207,12 @@ def _balances(
         variable_names=ArcNames(tail, head),
         row_names=[f"node[{node}]" for node in nodes.tolist()],
     )
+
+
+def _distinct(*groups: Indices) -> Indices:
+    """np.unique, which in recent versions hashes and takes ten times as long."""
+    nodes = np.sort(np.concatenate(groups))
+    return nodes[np.diff(nodes, prepend=0) > 0]
 
 
 def _positions(nodes: Indices, wanted: Indices) -> Indices:

@@ -26,7 +26,7 @@ _OTHER_FORMATS = {
 }
 
 
-class DimacsError(ValueError):
+class DimacsError(UnreadableFile):
     """A file that cannot be read. The message gives the file, the line and the cause."""
 
 

@@ -6,7 +6,9 @@ is. Only a batch that fails is read again line by line, to find it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,6 +73,8 @@ class Table:
                 numerators += [m * scale[e] for m, e in zip(values, exponents, strict=True)]
             else:
                 numerators += [m * scale[0] for m in values] if least else values
+        if least and (common := math.gcd(scale[0], *numerators)) > 1:  # 2.0 is a whole number
+            return Vector([n // common for n in numerators], scale[0] // common)
         return Vector(numerators, scale[0])
 
     def nodes(self, field: str, count: int) -> Indices:
@@ -138,4 +142,5 @@ class Table:
 def _column(tokens: list[bytes]) -> _Piece:
     if max(map(len, tokens)) <= 18 and not b"".join(tokens).translate(None, b"0123456789-"):
         return _Piece(np.fromiter(map(int, tokens), np.int64, len(tokens)))
-    return _Piece(*zip(*map(parse_decimal, tokens), strict=True))
+    pairs = list(chain.from_iterable(map(parse_decimal, tokens)))
+    return _Piece(pairs[::2], pairs[1::2])

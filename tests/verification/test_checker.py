@@ -58,6 +58,8 @@ def test_products_with_the_matrix():
         ({"objective": Rational(4)}, "stated as 4, but the primal solution gives 9/2"),
         ({"objective": Rational(5)}, "stated as 5, but the primal solution gives 9/2"),
         ({"dual": vector([4])}, "variable x1 has reduced cost -1 but no upper bound"),
+        ({"dual": vector([1])}, "variable x1 has reduced cost 2 but is not at its lower bound"),
+        ({"dual": vector([0])}, "variable x0 has reduced cost 1 but is not at its lower bound"),
         ({"dual": vector([2])}, "variable x1 has reduced cost 1 but is not at its lower bound"),
         (
             {"primal": vector([1, "3/2"]), "objective": Rational(13, 2)},
@@ -73,6 +75,16 @@ def test_a_false_optimum_is_refused_by_name(changes, message):
 def test_a_dual_value_needs_its_bound_and_needs_it_active():
     refused(with_problem(optimal(), row_lower=vector([None])), "r0 has dual value 3 but no lower")
     refused(with_problem(optimal(), row_lower=vector([2])), "r0 has dual value 3 but is not at")
+
+
+def test_only_an_entry_with_a_weight_is_blamed_for_a_gap():
+    claim = Certificate(program([0, 1]), "optimal", Rational(1), vector([1, 1]), vector([]))
+    refused(claim, "variable x1 has reduced cost 1")
+
+
+def test_sums_past_a_machine_word_are_exact():
+    problem = program([0], [(0, [1], 0)] * 4)
+    assert reduced_costs(problem, vector([2**62] * 4)).numerators == [-(2**64)]
 
 
 def test_a_minimum_is_not_a_maximum():
@@ -120,6 +132,20 @@ def test_a_false_unboundedness_is_refused():
     refused(with_problem(unbounded(), upper=vector([None, 9])), "takes variable x1 above")
     refused(replace(unbounded(), ray=vector([0, 0])), "its slope is 0")
     refused(with_problem(unbounded(), sense="min"), "its slope is 1")
+
+
+def test_a_ray_may_point_down():
+    falling = program([1], lower=[None], upper=[0])
+    claim = Certificate(falling, "unbounded", primal=vector([0]), ray=vector([-1]))
+    assert check(claim).status == "unbounded"
+
+
+def test_variables_and_rows_may_be_rounded_alone():
+    problem = program([0], [("1/3", [1], "2/3")], ["1/3"], ["2/3"], integer=[0])
+    claim = Certificate(problem, "infeasible", farkas=vector([0]))
+    refused(claim, "no contradiction")
+    assert check(replace(claim, rounded_variables=(0,))).status == "infeasible"
+    assert check(replace(claim, rounded_rows=(0,))).status == "infeasible"
 
 
 def test_rounding_is_needed_and_needs_integer_variables():

@@ -76,6 +76,13 @@ def test_equal_arrays_under_exchanged_names_are_another_problem():
             check(certificate, replace(problem, **names))
 
 
+def test_equal_costs_under_exchanged_names_are_another_problem():
+    problem = program([1, 2])
+    certificate = Certificate(problem, "optimal", Rational(0), vector([0, 0]), vector([]))
+    with pytest.raises(InvalidCertificate, match="the cost of variable x0 is 1"):
+        check(certificate, replace(problem, variable_names=["x1", "x0"]))
+
+
 def test_repeated_entries_of_a_row_add_up():
     split = with_problem(
         optimal(), row_start=[0, 3], column=[0, 1, 0], coefficient=vector([3, 1, -2])

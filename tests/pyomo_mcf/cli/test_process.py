@@ -58,4 +58,4 @@ def test_run_as_an_ampl_solver_it_tells_the_pyomo_user_what_to_import(tmp_path, 
     model.cost = pyo.Objective(expr=model.x)
     with pytest.raises(ApplicationError):
         pyo.SolverFactory(str(executable)).solve(model)
-    assert "run `import pyomo_mcf` before" in caplog.text
+    assert "Run `import pyomo_mcf` before" in caplog.text

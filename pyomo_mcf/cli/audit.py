@@ -1,0 +1,60 @@
+"""`fastmcf check --problem FILE --solution FILE`: are another solver's flows optimal?"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from fractions import Fraction
+
+from sympy import Rational
+
+from pyomo_mcf.audit import AuditError, audit
+from pyomo_mcf.dimacs import read_problem, read_solution
+from pyomo_mcf.options import relative_tolerance
+from verification.command import INVALID, UsageError, announce
+from verification.text import brief_text, counted
+
+_DEFAULT_TOLERANCE = 1e-6
+
+
+def check_solution(given: Namespace) -> int:
+    if given.problem is None:
+        raise UsageError("--solution needs --problem")
+    if given.problem == given.solution == "-":
+        raise UsageError("--problem and --solution cannot share standard input")
+    try:
+        tolerance = relative_tolerance(given.tolerance or _DEFAULT_TOLERANCE)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    problem = read_problem(given.problem)
+    flow, stated = read_solution(given.solution, problem)
+    unit = flow.denominator
+    values = flow.numerators if unit == 1 else [Fraction(n, unit) for n in flow.numerators]
+    try:
+        certificate = audit(problem.program, values, tolerance)
+    except AuditError as fault:
+        print(f"invalid: {fault}")
+        return INVALID
+    if stated is not None and not _agrees(stated, certificate.objective, tolerance):
+        print(
+            f"invalid: the flows are optimal, but their value is "
+            f"{brief_text(certificate.objective)} and the s line says {brief_text(stated)}"
+        )
+        return INVALID
+
+    if given.certificate is not None:
+        certificate.save(given.certificate)
+    status = announce(certificate, problem.program, given.vipr)
+    exact = certificate.primal or flow
+    pairs = zip(flow.numerators, exact.numerators, strict=True)
+    if moved := sum(a * exact.denominator != b * unit for a, b in pairs):
+        print(
+            f"snapped to exact values, within the tolerance {tolerance}: {counted(moved, 'flow')}"
+        )
+    return status
+
+
+def _agrees(stated: Rational, objective: Rational, tolerance: float) -> bool:
+    """Only a value with decimals can be another solver's rounding error."""
+    if stated.q == 1:
+        return bool(stated == objective)
+    return bool(abs(stated - objective) <= Rational(str(tolerance)) * max(abs(objective), 1))
