@@ -8,7 +8,10 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pyomo_mcf.startup.hook import install as _install
+try:
+    from pyomo_mcf.plugin.hook import install as _install
+except ModuleNotFoundError:  # the wheel moves that file to the top level
+    _install = import_module("_fastmcf_hook").install
 
 if TYPE_CHECKING:
     from pyomo_mcf.audit import AuditError, certify

@@ -1,1 +1,1 @@
-"""fastmcf as Pyomo sees it: the solver objects, and their results."""
+"""fastmcf as Pyomo sees it: registration, the solver objects, and their results."""

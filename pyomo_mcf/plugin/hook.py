@@ -1,6 +1,6 @@
 """Registers fastmcf with each of Pyomo's solver factories, as soon as Pyomo creates it.
 
-The wheel also installs this file as the top-level module `_fastmcf_hook`, which `fastmcf.pth`
+The wheel installs this file as the top-level module `_fastmcf_hook`, which `fastmcf.pth`
 runs at the start of every interpreter. So it imports nothing: neither Pyomo, nor the solver
 until somebody asks a factory for it.
 """
