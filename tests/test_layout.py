@@ -1,6 +1,7 @@
 """Which package may import what. The checker's worth rests on its independence."""
 
 import ast
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,13 +10,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 ARRAYS = {"numpy", "scipy", "numba"}
+EXTRAS = {"matplotlib", "networkx", "distributed"}
 ALLOWED = {
     "verification": {"sympy"},
     "solver_core": ARRAYS,
-    "pyomo_mcf": {"verification", "solver_core", "pyomo", "sympy", *ARRAYS},
+    "pyomo_mcf": {"verification", "solver_core", "pyomo", "sympy", *ARRAYS, *EXTRAS},
 }
-# Optional extras, which may be imported only inside the function that needs them.
-OPTIONAL = {"pyomo_mcf": {"matplotlib", "networkx", "distributed"}}
 OTHER_SOLVERS = {"linprog", "milp", "maximum_flow", "linear_sum_assignment", "network_simplex"}
 
 
@@ -41,15 +41,21 @@ def names(node):
 
 @pytest.mark.parametrize("package", ALLOWED)
 def test_a_package_imports_only_what_it_may(package):
-    always = ALLOWED[package] | {package} | sys.stdlib_module_names
-    inside_a_block = always | OPTIONAL.get(package, set())
+    allowed = ALLOWED[package] | {package} | sys.stdlib_module_names
     forbidden = [
         f"{place} imports {module}"
         for place, node in nodes(package)
         for module in imported(node)
-        if module not in (inside_a_block if node.col_offset else always)
+        if module not in allowed
     ]
     assert not forbidden
+
+
+def test_the_public_names_load_without_the_optional_extras():
+    hide = f"import sys; sys.modules.update(dict.fromkeys({sorted(EXTRAS)}))"
+    code = f"{hide}; from pyomo_mcf import *; import pyomo_mcf.cli.solve"
+    result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 @pytest.mark.parametrize("package", ALLOWED)

@@ -3,9 +3,9 @@
 from verification.certificate import Adjustment, Certificate
 from verification.checker import check
 from verification.errors import InvalidCertificate, UnreadableCertificate
+from verification.loading import load
 from verification.program import LinearProgram
 from verification.report import Report
-from verification.storage import load
 from verification.vector import Vector
 from verification.vipr import write_vipr
 

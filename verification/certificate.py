@@ -63,6 +63,6 @@ class Certificate:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write JSON, gzipped if `path` ends in .gz. The file appears whole or not at all."""
-        from verification.storage import save  # storage imports this module
+        from verification.saving import save  # which imports this module
 
         save(self, path)

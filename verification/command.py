@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 from verification.certificate import Certificate
 from verification.checker import check
-from verification.errors import InvalidCertificate, UnreadableCertificate
+from verification.errors import InvalidCertificate, TooLargeToSave, UnreadableCertificate
 from verification.files import UnreadableFile, is_stream, require_writable
+from verification.loading import load
 from verification.program import LinearProgram
-from verification.storage import load
 from verification.vipr import NotExpressible, write_vipr
 
 VALID, INVALID, UNREADABLE, STOPPED = 0, 1, 2, 5
@@ -55,6 +55,9 @@ class UsageError(ValueError):
     """The arguments cannot be carried out."""
 
 
+_REFUSALS = (UnreadableCertificate, UnreadableFile, TooLargeToSave, NotExpressible, UsageError)
+
+
 def require_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
     """Refuse an output that cannot be written, or would overwrite an input or another output."""
     taken = {os.path.realpath(path) for path in inputs if path is not None}
@@ -83,7 +86,7 @@ def guarded(command: Callable[[], int]) -> int:
     except BrokenPipeError:  # the reader has left, as `head` does: spare it the flush at exit too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return STOPPED
-    except (UnreadableCertificate, UnreadableFile, NotExpressible, UsageError) as error:
+    except _REFUSALS as error:
         cause = str(error)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)

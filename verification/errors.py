@@ -1,4 +1,4 @@
-"""The two ways in which a certificate is refused."""
+"""The ways in which a certificate is refused."""
 
 
 class InvalidCertificate(ValueError):
@@ -7,3 +7,7 @@ class InvalidCertificate(ValueError):
 
 class UnreadableCertificate(InvalidCertificate):
     """The file is not a certificate, or is past the format's limits."""
+
+
+class TooLargeToSave(ValueError):
+    """The file would be past the format's limits, so nobody could load it."""

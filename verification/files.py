@@ -58,7 +58,7 @@ def write_text(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
     """Write UTF-8, gzipped if `path` ends in .gz. On any failure an old file stays as it was."""
     path = os.fspath(path)
     if is_stream(path):
-        _write(path, "wb", pieces, path.endswith(".gz"))
+        _write(path, "ab", pieces, path.endswith(".gz"))
         return
     require_writable(path)
     target = os.path.realpath(path)  # write through a symbolic link, not over it
@@ -77,6 +77,8 @@ def write_text(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
 
 def is_stream(path: str) -> bool:
     """Is this a pipe or a device, which can be written to but not replaced?"""
+    if path.startswith(("/dev/std", "/dev/fd/")):  # even when the shell has opened a file there
+        return True
     return os.path.exists(path) and not os.path.isfile(path)
 
 

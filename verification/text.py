@@ -10,6 +10,7 @@ import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
+PLAIN_DIGITS = 600  # int() and str() convert this many, whatever limit the interpreter is given
 _ROUGHLY = Context(prec=15, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
 

@@ -23,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Each command loads only what it needs: checking a certificate loads no solver.
         return import_module(f"{__name__}.{given.command}").run(given)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt:  # while the command was still loading
+        if getattr(given, "json", False):
+            print('{"status": "stopped", "objective": null, "certified": false}')
         print("interrupted", file=sys.stderr)
         return 5

@@ -27,7 +27,9 @@ def parser() -> ArgumentParser:
     add = solve.add_argument
     add("file", metavar="FILE", help="the problem, plain or gzipped; - is standard input")
     add("--method", default="ipm", metavar="M", help="ipm (the default) or locator")
-    add("-o", "--output", metavar="FILE", help="write the flows; - is standard output")
+    add(
+        "-o", "--output", type=_output, metavar="FILE", help="write the flows; - is standard output"
+    )
     add("--certificate", metavar="FILE", help=_CERTIFICATE)
     add("--vipr", metavar="FILE", help=_VIPR)
     add("--json", action="store_true", help="print the result as one JSON object")
@@ -54,3 +56,7 @@ def parser() -> ArgumentParser:
     add("--certificate", metavar="FILE", help=f"with --solution: {_CERTIFICATE}")
     add("--vipr", metavar="FILE", help=_VIPR)
     return main
+
+
+def _output(path: str) -> str:
+    return "-" if path == "/dev/stdout" else path

@@ -6,28 +6,28 @@ import re
 from decimal import Decimal
 
 from pyomo_mcf.dimacs.source import quoted
+from verification.text import PLAIN_DIGITS
 
 MAX_DIGITS = 10_000  # on either side of the point, once the exponent is written out
 
 _DECIMAL = re.compile(rb"([-+]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:e([-+]?[0-9]+))?")
-_SHORT = 600  # digits that int() and str() convert whatever limit the interpreter is given
 
 
 def parse_decimal(token: bytes) -> tuple[int, int]:
     """(m, e) for the number m * 10**e. Raises ValueError with a phrase that follows its name."""
     whole, _, fraction = token.partition(b".")
-    if len(token) <= _SHORT and whole.removeprefix(b"-").isdigit() and fraction.isdigit():
+    if len(token) <= PLAIN_DIGITS and whole.removeprefix(b"-").isdigit() and fraction.isdigit():
         return int(whole + fraction), -len(fraction)  # the usual form, at a third of the cost
     match = _DECIMAL.fullmatch(token)
     if match is None:
         raise ValueError(f"{quoted(token)} {_fault(token)}")
     sign, whole, fraction, power = match.groups(b"")
     fraction = fraction.rstrip(b"0")
-    shift = 0 if not power else int(power) if len(power) <= _SHORT else 2 * MAX_DIGITS
+    shift = 0 if not power else int(power) if len(power) <= PLAIN_DIGITS else 2 * MAX_DIGITS
     if max(len(whole) + shift, len(fraction) - shift, len(whole), len(fraction)) > MAX_DIGITS:
         raise ValueError(f"{quoted(token)} is past the limit of {MAX_DIGITS:,} digits")
     digits = sign + (whole + fraction or b"0")
-    mantissa = int(digits) if len(digits) <= _SHORT else int(Decimal(digits.decode()))
+    mantissa = int(digits) if len(digits) <= PLAIN_DIGITS else int(Decimal(digits.decode()))
     return mantissa, shift - len(fraction) if mantissa else 0
 
 

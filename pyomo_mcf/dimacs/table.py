@@ -17,7 +17,7 @@ from pyomo_mcf.dimacs.decimals import parse_decimal
 from pyomo_mcf.dimacs.source import Indices, Source, quoted
 from solver_core.run import Deadline
 from verification import Vector
-from verification.storage import MAX_VECTOR_DIGITS
+from verification.file_format import MAX_VECTOR_DIGITS
 from verification.text import brief_text
 
 _BATCH = 50_000

@@ -48,6 +48,14 @@ def test_links_modes_and_pipes_are_kept(tmp_path):
     assert pipe.is_fifo()
 
 
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
+def test_a_file_that_the_shell_has_opened_is_added_to(tmp_path):
+    (tmp_path / "log").write_text("before ")
+    with open(tmp_path / "log", "a") as log:
+        write_text(f"/dev/fd/{log.fileno()}", ["after"])
+    assert (tmp_path / "log").read_text() == "before after"
+
+
 def test_an_error_names_the_path_that_was_asked_for(tmp_path):
     with pytest.raises(FileNotFoundError) as error:
         write_text(tmp_path / "absent" / "out", ["text"])

@@ -138,6 +138,17 @@ def test_small_files_that_would_fill_memory_are_refused_in_little(path):
     assert peak < 40 << 20
 
 
+def test_one_wide_number_may_not_spread_over_a_large_problem(path):
+    count = 20_000
+    problem = program([0] * count, [(0, [1] * count, 0)])
+    certificate = Certificate(problem, "infeasible", farkas=vector([1]))
+    with pytest.raises(ValueError, match="past the limits"):
+        replace(certificate, farkas=vector([10**90_000])).save(path)
+    certificate.save(path)
+    wide = {**json.loads(path.read_text()), "farkas": ["9" * 90_000]}
+    unreadable(path, wide, "past the limit for a problem of its size")
+
+
 json_values = st.recursive(
     st.none()
     | st.booleans()

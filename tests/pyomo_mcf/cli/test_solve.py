@@ -69,10 +69,11 @@ def test_public_files_give_their_listed_results(fastmcf, path):
         assert answer["stats"]["repair_steps"] <= read_problem(path).node_count // 100 + 5
 
 
-def test_a_pipe_in_and_a_pipe_out(fastmcf, monkeypatch):
+@pytest.mark.parametrize("output", ["-", "/dev/stdout"])
+def test_a_pipe_in_and_a_pipe_out(fastmcf, monkeypatch, output):
     piped = io.BytesIO(gzip.compress(samples.MIN.encode()))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(piped))
-    result = fastmcf("solve", "-", "--output", "-")
+    result = fastmcf("solve", "-", "--output", output)
     assert (result.status, result.out) == (0, samples.MIN_SOLUTION)
     assert "objective: 15.5" in result.err
 

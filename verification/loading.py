@@ -1,4 +1,4 @@
-"""Certificates as JSON files. docs/certificate-format.md specifies the format.
+"""Reading a certificate from JSON.
 
 Loading only matches patterns and converts digits: no text is ever evaluated. It leaves lengths,
 indices and all arithmetic to the checker.
@@ -11,36 +11,21 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Any, get_args
+from typing import Any
 
 from sympy import Rational
 
+from verification import file_format
 from verification.certificate import Adjustment, Certificate
 from verification.errors import UnreadableCertificate
-from verification.files import UnreadableFile, read_bytes, write_text
-from verification.program import Field, LinearProgram
-from verification.text import exact_text, fraction_text, printable
+from verification.files import UnreadableFile, read_bytes
+from verification.program import LinearProgram
+from verification.text import PLAIN_DIGITS, printable
 from verification.vector import Vector
 
-FORMAT = "fastmcf-certificate"
-VERSION = 1
-MAX_DIGITS = 100_000  # of a numerator or a denominator
-MAX_VECTOR_DIGITS = 10**9  # a vector's length times the digits of its common denominator
-
-_PROBLEM_VECTORS = get_args(Field)
-_PROBLEM_INDICES = ("integer", "row_start", "column")
-_PROBLEM_NAMES = ("variable_names", "row_names")
-_PROOF_VECTORS = ("primal", "dual", "farkas", "ray")
-_ROUNDED = ("rounded_variables", "rounded_rows")
 _NUMBER = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
 _NOT_WHOLE = re.compile(r"[^-0-9]")
-_SHORT = 600  # digits that int() and str() convert whatever limit the interpreter is given
-
-
-def save(certificate: Certificate, path: str | os.PathLike[str]) -> None:
-    write_text(path, _object_text(_members(certificate), ""))
 
 
 def load(path: str | os.PathLike[str]) -> Certificate:
@@ -53,72 +38,6 @@ def load(path: str | os.PathLike[str]) -> Certificate:
             return _certificate(_parse(read_bytes(stream)))
     except (UnreadableCertificate, UnreadableFile) as error:
         raise UnreadableCertificate(f"{os.fspath(path)}: {error}") from None
-
-
-def _members(certificate: Certificate) -> Iterator[tuple[str, Any]]:
-    objective = certificate.objective
-    yield "format", FORMAT
-    yield "version", VERSION
-    yield "status", certificate.status
-    yield "objective", None if objective is None else _within_limit(exact_text(objective))
-    if certificate.adjustments:
-        yield "tolerance", exact_text(certificate.tolerance)
-        yield (
-            "adjustments",
-            [
-                {"field": a.field, "index": a.index, "value": _within_limit(exact_text(a.value))}
-                for a in certificate.adjustments
-            ],
-        )
-    yield "problem", _problem_members(certificate.problem)
-    for key in _ROUNDED:
-        if indices := getattr(certificate, key):
-            yield key, indices
-    for key in _PROOF_VECTORS:
-        if (vector := getattr(certificate, key)) is not None:
-            yield key, _texts(vector)
-
-
-def _problem_members(program: LinearProgram) -> Iterator[tuple[str, Any]]:
-    yield "sense", program.sense
-    yield "offset", _within_limit(exact_text(program.offset))
-    for key in (*_PROBLEM_NAMES, *_PROBLEM_INDICES):
-        yield key, list(getattr(program, key))
-    for key in _PROBLEM_VECTORS:
-        yield key, _texts(getattr(program, key))
-
-
-def _object_text(members: Iterable[tuple[str, Any]], indent: str) -> Iterator[str]:
-    """A JSON object with a line to each member, so that only one is in memory at a time."""
-    opening = "{"
-    for key, value in members:
-        yield f'{opening}\n{indent}  "{key}": '
-        if isinstance(value, Iterator):
-            yield from _object_text(value, indent + "  ")
-        else:
-            yield json.dumps(value, separators=(",", ":"))
-        opening = ","
-    yield f"\n{indent}}}" if indent else "\n}\n"
-
-
-def _texts(vector: Vector) -> list[str | None]:
-    distinct = set(vector.numerators) - {None}
-    text: dict[int | None, str | None] = {None: None}
-    if vector.denominator == 1 and max(map(abs, distinct), default=0) < 10**_SHORT:
-        text.update(zip(distinct, map(str, distinct), strict=True))
-    else:
-        text.update((n, _within_limit(fraction_text(n, vector.denominator))) for n in distinct)
-    return list(map(text.__getitem__, vector.numerators))
-
-
-def _within_limit(text: str) -> str:
-    if _too_long(text):
-        raise ValueError(f"a certificate file cannot hold a number of over {MAX_DIGITS:,} digits")
-    return text
-
-
-def _too_long(text: str) -> bool:
-    return len(text) > MAX_DIGITS and max(map(len, text.lstrip("-").split("/"))) > MAX_DIGITS
 
 
 def _parse(data: bytes) -> Any:
@@ -147,35 +66,53 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _certificate(document: Any) -> Certificate:
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise UnreadableCertificate(f'not a certificate: "format" is not "{FORMAT}"')
+    if not isinstance(document, dict) or document.get("format") != file_format.FORMAT:
+        raise UnreadableCertificate(f'not a certificate: "format" is not "{file_format.FORMAT}"')
     version = document.get("version")
-    if type(version) is not int or version != VERSION:
+    if type(version) is not int or version != file_format.VERSION:
         raise UnreadableCertificate(
-            f"the format's version is {_quoted(version)}, and this checker reads version {VERSION}"
+            f"the format's version is {_quoted(version)}, "
+            f"and this checker reads version {file_format.VERSION}"
         )
-    optional = ("objective", "tolerance", "adjustments", *_ROUNDED, *_PROOF_VECTORS)
+    optional = (
+        "objective",
+        "tolerance",
+        "adjustments",
+        *file_format.ROUNDED,
+        *file_format.PROOF_VECTORS,
+    )
     _require_keys(document, "the certificate", ("format", "version", "problem", "status"), optional)
     given = {key: document[key] for key in optional if document.get(key) is not None}
     parts: dict[str, Any] = {}
     for key, value in given.items():
-        if key in _PROOF_VECTORS:
+        if key in file_format.PROOF_VECTORS:
             parts[key] = _vector(value, key)
-        elif key in _ROUNDED:
+        elif key in file_format.ROUNDED:
             parts[key] = tuple(_list(value, key, int, "an index"))
         elif key == "adjustments":
             parts[key] = _adjustments(value)
         else:
             parts[key] = Rational(*_fraction(value, key))
-    return Certificate(_problem(document["problem"]), document["status"], **parts)
+    certificate = Certificate(_problem(document["problem"]), document["status"], **parts)
+    if file_format.too_wide_to_check(certificate):
+        raise UnreadableCertificate("its numbers are past the limit for a problem of its size")
+    return certificate
 
 
 def _problem(members: Any) -> LinearProgram:
-    keys = ("sense", "offset", *_PROBLEM_NAMES, *_PROBLEM_INDICES, *_PROBLEM_VECTORS)
+    keys = (
+        "sense",
+        "offset",
+        *file_format.PROBLEM_NAMES,
+        *file_format.PROBLEM_INDICES,
+        *file_format.PROBLEM_VECTORS,
+    )
     _require_keys(members, "the problem", keys)
-    parts: dict[str, Any] = {key: _vector(members.pop(key), key) for key in _PROBLEM_VECTORS}
-    parts |= {key: _list(members[key], key, int, "an index") for key in _PROBLEM_INDICES}
-    parts |= {key: _list(members[key], key, str, "a string") for key in _PROBLEM_NAMES}
+    parts: dict[str, Any] = {
+        key: _vector(members.pop(key), key) for key in file_format.PROBLEM_VECTORS
+    }
+    parts |= {key: _list(members[key], key, int, "an index") for key in file_format.PROBLEM_INDICES}
+    parts |= {key: _list(members[key], key, str, "a string") for key in file_format.PROBLEM_NAMES}
     offset = Rational(*_fraction(members["offset"], "offset"))
     return LinearProgram(sense=members["sense"], offset=offset, **parts)
 
@@ -224,7 +161,7 @@ def _vector(texts: Any, what: str) -> Vector:
 
 def _whole_numbers(texts: dict[str, None]) -> dict[str, int] | None:
     """The common case at C speed, or None to have each text looked at."""
-    if max(map(len, texts), default=0) > _SHORT or _NOT_WHOLE.search("".join(texts)):
+    if max(map(len, texts), default=0) > PLAIN_DIGITS or _NOT_WHOLE.search("".join(texts)):
         return None
     try:
         return dict(zip(texts, map(int, texts), strict=True))
@@ -236,8 +173,7 @@ def _common_denominator(denominators: set[int], length: int, what: str) -> int:
     common = 1
     for denominator in denominators:
         common = math.lcm(common, denominator)
-        digits = common.bit_length() * 3 // 10
-        if digits > MAX_DIGITS or digits * length > MAX_VECTOR_DIGITS:
+        if file_format.too_wide(common, length):
             raise UnreadableCertificate(f"the common denominator of {what} is past the limit")
     return common
 
@@ -249,10 +185,12 @@ def _fraction(text: Any, what: str) -> tuple[int, int]:
             f'{what} is {_quoted(text)}, not a number in a string, such as "7" or "-3/8"'
         )
     top, bottom = match.groups("1")
-    if len(text) <= _SHORT:
+    if len(text) <= PLAIN_DIGITS:
         return int(top), int(bottom)
-    if _too_long(text):
-        raise UnreadableCertificate(f"{what} has more digits than the limit of {MAX_DIGITS:,}")
+    if file_format.too_long(text):
+        raise UnreadableCertificate(
+            f"{what} has more digits than the limit of {file_format.MAX_DIGITS:,}"
+        )
     return int(Decimal(top)), int(Decimal(bottom))
 
 

@@ -1,0 +1,87 @@
+"""Writing a certificate as JSON."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from verification import file_format
+from verification.certificate import Certificate
+from verification.errors import TooLargeToSave
+from verification.files import write_text
+from verification.program import LinearProgram
+from verification.text import PLAIN_DIGITS, exact_text, fraction_text
+from verification.vector import Vector
+
+
+def save(certificate: Certificate, path: str | os.PathLike[str]) -> None:
+    """Write a file, unless `load` would find it past the format's limits."""
+    if file_format.too_wide_to_check(certificate):
+        raise TooLargeToSave("the certificate's numbers are past the limits of its file format")
+    write_text(path, _object_text(_members(certificate), ""))
+
+
+def _members(certificate: Certificate) -> Iterator[tuple[str, Any]]:
+    objective = certificate.objective
+    yield "format", file_format.FORMAT
+    yield "version", file_format.VERSION
+    yield "status", certificate.status
+    yield "objective", None if objective is None else _within_limit(exact_text(objective))
+    if certificate.adjustments:
+        yield "tolerance", exact_text(certificate.tolerance)
+        yield (
+            "adjustments",
+            [
+                {"field": a.field, "index": a.index, "value": _within_limit(exact_text(a.value))}
+                for a in certificate.adjustments
+            ],
+        )
+    yield "problem", _problem_members(certificate.problem)
+    for key in file_format.ROUNDED:
+        if indices := getattr(certificate, key):
+            yield key, indices
+    for key in file_format.PROOF_VECTORS:
+        if (vector := getattr(certificate, key)) is not None:
+            yield key, _texts(vector)
+
+
+def _problem_members(program: LinearProgram) -> Iterator[tuple[str, Any]]:
+    yield "sense", program.sense
+    yield "offset", _within_limit(exact_text(program.offset))
+    for key in (*file_format.PROBLEM_NAMES, *file_format.PROBLEM_INDICES):
+        yield key, list(getattr(program, key))
+    for key in file_format.PROBLEM_VECTORS:
+        yield key, _texts(getattr(program, key))
+
+
+def _object_text(members: Iterable[tuple[str, Any]], indent: str) -> Iterator[str]:
+    """A JSON object with a line to each member, so that only one is in memory at a time."""
+    opening = "{"
+    for key, value in members:
+        yield f'{opening}\n{indent}  "{key}": '
+        if isinstance(value, Iterator):
+            yield from _object_text(value, indent + "  ")
+        else:
+            yield json.dumps(value, separators=(",", ":"))
+        opening = ","
+    yield f"\n{indent}}}" if indent else "\n}\n"
+
+
+def _texts(vector: Vector) -> list[str | None]:
+    distinct = set(vector.numerators) - {None}
+    text: dict[int | None, str | None] = {None: None}
+    if vector.denominator == 1 and max(map(abs, distinct), default=0) < 10**PLAIN_DIGITS:
+        text.update(zip(distinct, map(str, distinct), strict=True))
+    else:
+        text.update((n, _within_limit(fraction_text(n, vector.denominator))) for n in distinct)
+    return list(map(text.__getitem__, vector.numerators))
+
+
+def _within_limit(text: str) -> str:
+    if file_format.too_long(text):
+        raise TooLargeToSave(
+            f"a certificate file cannot hold a number of over {file_format.MAX_DIGITS:,} digits"
+        )
+    return text
