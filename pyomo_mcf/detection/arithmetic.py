@@ -94,7 +94,7 @@ def assemble(size: int, *parts: tuple[Array, Rationals]) -> Rationals:
     return Rationals(whole, common)
 
 
-def rescale(vector: Rationals, up: Array | int, down: Array) -> Rationals:
+def rescale(vector: Rationals, up: Array, down: Array) -> Rationals:
     """Each entry times up / down, for integers of either sign."""
     numerators = times(vector.numerators, up)
     factor = np.gcd(numerators, down)

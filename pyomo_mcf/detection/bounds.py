@@ -37,7 +37,8 @@ class Bounds:
         return len(self.lower)
 
     def __getitem__(self, index: Array) -> Bounds:
-        return Bounds(*(part[index] for part in self._parts()), self.denominator)
+        lower, upper, no_lower, no_upper = (part[index] for part in self._parts())
+        return Bounds(lower, upper, no_lower, no_upper, self.denominator)
 
     def _parts(self) -> tuple[Array, Array, Array, Array]:
         return self.lower, self.upper, self.no_lower, self.no_upper
@@ -102,7 +103,7 @@ class Bounds:
         lower, upper = times(turned.lower, size), times(turned.upper, size)
         return turned._with(lower, upper, self.denominator * denominator)
 
-    def rescaled(self, up: Array | int, down: Array) -> Bounds:
+    def rescaled(self, up: Array, down: Array) -> Bounds:
         """Each interval times up / down, for integers of either sign."""
         turned = self.mirrored((up < 0) != (down < 0))
         lower, upper = (rescale(end, abs(up), abs(down)) for end in turned.ends())

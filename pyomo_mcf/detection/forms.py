@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mcf.detection.arithmetic import Array, lowest_terms, take, zeros
-from pyomo_mcf.detection.network import Network, Solve
+from pyomo_mcf.detection.network import Network, Solve, present
 from pyomo_mcf.detection.problem import Answer, Problem
 from pyomo_mcf.detection.structure.tree import Tree
 from solver_core import Solution
@@ -60,7 +60,7 @@ class FlowForm:
         if solution.status == "infeasible":
             return Answer("infeasible", dual=_drops(self.tree, solution))
         columns = np.arange(len(self.tree.tail))
-        x = take(_present(solution.scaled_flow), columns)
+        x = take(present(solution.scaled_flow), columns)
         if solution.status == "unbounded":
             return Answer("unbounded", x, ray=take(_cycle(self.networks[0], solution), columns))
         return Answer("optimal", x, _drops(self.tree, solution))
@@ -116,7 +116,7 @@ class PotentialForm:
         x = _drops(self.tree, solution)
         if ray is not None:
             return Answer("unbounded", x, ray=ray)
-        return Answer("optimal", x, self._duals(_present(solution.scaled_flow)))
+        return Answer("optimal", x, self._duals(present(solution.scaled_flow)))
 
     def _duals(self, flow: Rationals) -> Rationals:
         rows = len(self.tree.tail)
@@ -131,7 +131,7 @@ def _supply(tree: Tree, amount: Array) -> Array:
 
 def _drops(tree: Tree, solution: Solution) -> Rationals:
     """The drop in potential along each edge, times its sign. A root left out has potential 0."""
-    potential = _present(solution.scaled_potential)
+    potential = present(solution.scaled_potential)
     height = np.append(potential.numerators, 0)
     drop = plus(height[: len(tree.parent)], -height[tree.parent])
     return Rationals(tree.sign * drop, potential.denominator)
@@ -140,9 +140,3 @@ def _drops(tree: Tree, solution: Solution) -> Rationals:
 def _cycle(network: Network, solution: Solution) -> Rationals:
     arcs, direction = np.asarray(solution.cycle), np.asarray(solution.cycle_direction, np.int64)
     return Rationals(sums(arcs, direction, len(network.tail)))
-
-
-def _present(vector: Rationals | None) -> Rationals:
-    if vector is None:
-        raise ValueError("the engine's solution is incomplete: it was stopped early")
-    return vector

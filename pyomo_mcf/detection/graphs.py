@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from pyomo_mcf.detection.arithmetic import Array
 
@@ -18,11 +17,21 @@ def graph(nodes: int, first: Array, second: Array, weight: Array | None = None) 
 
 
 def components(nodes: int, first: Array, second: Array) -> tuple[int, Array]:
-    """How many connected components there are, and each node's, numbered by their least nodes."""
-    if not len(first):
-        return nodes, np.arange(nodes)
-    count, label = connected_components(graph(nodes, first, second), directed=False)
-    return count, label.astype(np.int64)
+    """How many connected components there are, and each node's, numbered by their least nodes.
+
+    Realization calls this thousands of times on tiny graphs, where scipy's set-up would dominate.
+    """
+    least = np.arange(nodes)
+    while len(first):
+        # Each root hooks to its least neighbouring root. That halves them every other round.
+        np.minimum.at(least, np.maximum(first, second), np.minimum(first, second))
+        while ((higher := least[least]) != least).any():
+            least = higher
+        first, second = least[first], least[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    number = np.cumsum(least == np.arange(nodes))
+    return (int(number[-1]) if nodes else 0), number[least] - 1
 
 
 def two_colouring(nodes: int, first: Array, second: Array, differ: Array) -> tuple[Array, Array]:

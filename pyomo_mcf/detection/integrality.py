@@ -42,7 +42,3 @@ def fractional(point: Rationals, integer: Array) -> Array:
     if point.denominator == 1:
         return np.zeros(0, dtype=np.int64)
     return np.flatnonzero(integer & ~multiples(point.numerators, point.denominator))
-
-
-def whole_bounds(bounds: Bounds) -> Array:
-    return multiples(bounds.lower, bounds.denominator) & multiples(bounds.upper, bounds.denominator)

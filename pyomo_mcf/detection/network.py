@@ -44,3 +44,9 @@ class Network:
 
 
 Solve = Callable[[Network], Solution]
+
+
+def present(vector: Rationals | None) -> Rationals:
+    if vector is None:
+        raise ValueError("the engine's solution is incomplete: it was stopped early")
+    return vector

@@ -5,7 +5,8 @@ The result is a tree of `Plan`s with forms at its leaves. Answers travel back up
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +14,6 @@ import numpy as np
 from pyomo_mcf.detection.arithmetic import Array, assemble
 from pyomo_mcf.detection.forms import FlowForm, PotentialForm
 from pyomo_mcf.detection.graphs import Blocks
-from pyomo_mcf.detection.integrality import whole_bounds
 from pyomo_mcf.detection.network import Network, Solve
 from pyomo_mcf.detection.presolve import simplify, simplify_by_implied_bounds, simplify_by_pivoting
 from pyomo_mcf.detection.presolve.merging import short_rows
@@ -30,7 +30,11 @@ from verification import LinearProgram
 Presolve = Callable[[Problem, Deadline], Iterable[Step]]
 
 # What to try, in order, on the blocks that are still not recognised.
-_REMEDIES = (simplify_by_implied_bounds, simplify_by_pivoting, simplify_by_implied_bounds)
+_REMEDIES: Sequence[Presolve] = (
+    simplify_by_implied_bounds,
+    simplify_by_pivoting,
+    partial(simplify_by_implied_bounds, relax=True),
+)
 
 
 class Plan(Protocol):
@@ -122,7 +126,7 @@ class Planner:
     def _plain(self, problem: Problem) -> Plan:
         """Most models are node-arc matrices as they stand, and pay for nothing more."""
         matrix = problem.matrix
-        if matrix.unit.all() and not _has_mixed_grids(problem):
+        if matrix.unit.all():
             pattern = Pattern.of(matrix)
             if pattern.column_sizes.max(initial=0) <= 2:
                 tree, wrong = incidence(pattern, _leaning(problem))
@@ -148,19 +152,17 @@ class Planner:
             for description, rows in structure.findings.items()
         ]
         parts: list[tuple[Array, Array, Plan]] = []
-        for group in _grids(problem, blocks):
-            for orientation in (structure.direct, structure.transposed):
-                if (found := orientation.found & group).any():
-                    rows, columns = found[blocks.of_row], found[blocks.of_column]
-                    part = problem if found.all() else problem.restricted(rows, columns)
-                    form: Plan
-                    if orientation is structure.direct:
-                        tree = orientation.tree.restricted(rows, columns)
-                        form = FlowForm(part, tree, self.program)
-                    else:
-                        tree = orientation.tree.restricted(columns, rows)
-                        form = PotentialForm(part, tree, self.program)
-                    parts.append((rows, columns, form))
+        for orientation in (structure.direct, structure.transposed):
+            if (found := orientation.found).any():
+                rows, columns = found[blocks.of_row], found[blocks.of_column]
+                part = problem if found.all() else problem.restricted(rows, columns)
+                form: Plan
+                if orientation is structure.direct:
+                    form = FlowForm(part, orientation.tree.restricted(rows, columns), self.program)
+                else:
+                    tree = orientation.tree.restricted(columns, rows)
+                    form = PotentialForm(part, tree, self.program)
+                parts.append((rows, columns, form))
         if (rest := structure.unrecognised).any():
             rows, columns = rest[blocks.of_row], rest[blocks.of_column]
             parts.append((rows, columns, self._remedy(problem.restricted(rows, columns), remedies)))
@@ -195,19 +197,3 @@ def _leaning(problem: Problem) -> Array:
     matrix, sides = problem.matrix, problem.row_bounds
     first = np.append(matrix.value > 0, True)[matrix.row_start[:-1]]
     return np.where(first, 1, -1) * (sides.no_lower.astype(np.int64) - sides.no_upper)
-
-
-def _has_mixed_grids(problem: Problem) -> bool:
-    whole = problem.bounds.denominator == problem.row_bounds.denominator == 1
-    return not whole and bool(problem.integer.any())
-
-
-def _grids(problem: Problem, blocks: Blocks) -> Iterator[Array]:
-    """Groups of blocks that may share a network.
-
-    The engine's answer lies on the grid of a network's data, so the fractions of one block must
-    not reach another whose answer has to be whole.
-    """
-    fine = blocks.holding(~whole_bounds(problem.bounds))
-    fine[blocks.of_row[~whole_bounds(problem.row_bounds)]] = True
-    yield from (fine, ~fine) if problem.integer.any() else (np.ones_like(fine),)

@@ -115,8 +115,8 @@ class Problem:
         return cls(
             matrix,
             cost if program.sense == "min" else negated(cost),
-            Bounds.between(_ends(program.lower), _ends(program.upper)),
-            Bounds.between(_ends(program.row_lower), _ends(program.row_upper)),
+            Bounds.between(_rationals(program.lower), _rationals(program.upper)),
+            Bounds.between(_rationals(program.row_lower), _rationals(program.row_upper)),
             integer,
             np.arange(columns),
             ~np.arange(rows),
@@ -157,14 +157,16 @@ def name(program: LinearProgram, identity: int) -> str:
 
 
 def _rationals(vector: Vector) -> Rationals:
-    return lowest_terms(integers(vector.numerators), vector.denominator)
-
-
-def _ends(vector: Vector) -> Rationals:
-    try:
-        return lowest_terms(narrow(np.array(vector.numerators, np.int64)), vector.denominator)
-    except (TypeError, OverflowError):  # some bound is absent, or wide
-        numerators = np.array(vector.numerators, dtype=object)
-    missing = np.equal(numerators, np.array(None))
-    numerators[missing] = 0
-    return lowest_terms(integers(numerators), vector.denominator, missing)
+    values, missing = vector.numerators, None
+    if values and values[0] == values[-1] and values.count(values[0]) == len(values):
+        numerators = integers([values[0] or 0]).repeat(len(values))
+        missing = np.full(len(values), values[0] is None)
+    else:
+        try:
+            numerators = narrow(np.fromiter(values, np.int64, len(values)))
+        except (TypeError, OverflowError):  # some bound is absent, or some number wide
+            numerators = np.fromiter(values, object, len(values))
+            missing = np.equal(numerators, np.array(None))
+            numerators[missing] = 0
+            numerators = narrow(numerators)
+    return lowest_terms(numerators, vector.denominator, missing)

@@ -11,11 +11,12 @@ from sympy import Rational
 
 from pyomo_mcf.detection.arithmetic import Array, NumbersTooLong, lowest_terms, negated
 from pyomo_mcf.detection.integrality import fractional
-from pyomo_mcf.detection.network import Network, Solve
+from pyomo_mcf.detection.network import Network, Solve, present
 from pyomo_mcf.detection.plan import Plan
 from pyomo_mcf.detection.presolve.step import Note
-from pyomo_mcf.detection.problem import Problem
+from pyomo_mcf.detection.problem import Answer, Problem
 from pyomo_mcf.detection.refusal import not_whole, too_long
+from pyomo_mcf.detection.vertex import at_a_vertex
 from solver_core import Solution, min_cost_flow
 from solver_core.rationals import Rationals, times, total
 from verification import Certificate, LinearProgram, Vector
@@ -71,17 +72,15 @@ class Reformulation:
     def certificate(self, solutions: Sequence[Solution], solve: Solve | None = None) -> Certificate:
         """The claim that one solution for each network makes. It has not been checked.
 
-        A transposed network that is infeasible must be solved once more, which `solve` does.
+        `solve` runs the engine where one more solution is needed: for a feasible point of an
+        unbounded transposed network, or to break ties in favour of whole numbers.
         Raises NotANetworkError if the point found is not whole in an integer variable.
         """
-        known = dict(zip(self.networks, solutions, strict=True))
         try:
-            answer = self.plan.answer(lambda n: known[n] if n in known else (solve or _solve)(n))
+            answer = self._answer(dict(zip(self.networks, solutions, strict=True)), solve or _solve)
         except NumbersTooLong:
             raise too_long(self.program, self.problem) from None
         x, y, optimal = answer.primal, answer.dual, answer.status == "optimal"
-        if x is not None and len(columns := fractional(x, self.problem.integer)):
-            raise not_whole(self.program, x, columns)
         if optimal and y is not None and self.program.sense == "max":
             y = negated(y)
         return Certificate(
@@ -95,6 +94,20 @@ class Reformulation:
             rounded_variables=tuple(self.rounded_variables.tolist()),
             rounded_rows=tuple(self.rounded_rows.tolist()),
         )
+
+    def _answer(self, known: dict[Network, Solution], solve: Solve) -> Answer:
+        def given(network: Network) -> Solution:
+            return known[network] if network in known else solve(network)
+
+        def cornered(network: Network) -> Solution:
+            return at_a_vertex(network, given(network), solve)
+
+        for solver in (given, cornered):
+            answer = self.plan.answer(solver)
+            x = answer.primal
+            if x is None or not len(columns := fractional(x, self.problem.integer)):
+                return answer
+        raise not_whole(self.program, present(x), columns)
 
     def _objective(self, x: Rationals) -> Rational:
         cost, used = self.problem.cost, np.flatnonzero(x.numerators)

@@ -111,13 +111,16 @@ def _error(
 
 
 def _side_constraint(matrix: Matrix, rows: Array, deadline: Deadline) -> int | None:
-    """One of the rows, if the matrix is plainly a network without it. Long rows are likeliest."""
+    """One of the rows, if the matrix is plainly a network without it."""
     odd = np.unique(matrix.row[~matrix.unit])
     if len(odd) > 1:
         return None
-    trials = 2 + min(10, 100_000 // len(matrix.row))
-    suspects = odd if len(odd) else rows[np.argsort(-matrix.row_sizes[rows], kind="stable")]
-    for suspect in suspects[:trials].tolist():
+    # A side constraint on flows crowds its columns, and one on potentials is long.
+    size = matrix.row_sizes[rows]
+    crowding = np.bincount(matrix.row, matrix.column_sizes[matrix.column])[rows] / size
+    ranked = rows[np.argsort([-crowding, -size], kind="stable").T.ravel()]
+    suspects = list(dict.fromkeys((odd if len(odd) else ranked).tolist()))
+    for suspect in suspects[: 2 + min(10, 100_000 // len(matrix.row))]:
         rest = matrix.restricted(np.arange(matrix.rows) != suspect, np.ones(matrix.columns, bool))
         if not structure_of(rest, deadline, quick=True).unrecognised.any():
             return suspect
@@ -141,7 +144,7 @@ def too_long(program: LinearProgram, problem: Problem) -> NotANetworkError:
     constraints = _Names(program, problem.row_ids[np.unique(matrix.row[~matrix.unit])])
     return NotANetworkError(
         f"Scaling the coefficients of {constraints} to +1 and -1 needs numbers too long to "
-        f"compute with exactly.",
+        f"compute with exactly: the gains compound over too many steps, or are too varied.",
         constraints.all,
     )
 

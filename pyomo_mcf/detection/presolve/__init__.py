@@ -8,10 +8,13 @@ in order, and may raise Contradiction about the last problem that it yielded.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain
 
 from pyomo_mcf.detection.presolve.activity import implied_bounds
 from pyomo_mcf.detection.presolve.defined import defined_variables, defining_rows
 from pyomo_mcf.detection.presolve.fixed import fixed_variables
+from pyomo_mcf.detection.presolve.forcing import forcing_rows
 from pyomo_mcf.detection.presolve.merging import duplicate_rows, short_rows
 from pyomo_mcf.detection.presolve.pivoting import pivots
 from pyomo_mcf.detection.presolve.redundant import always_true, redundant_rows
@@ -36,29 +39,31 @@ def simplify(problem: Problem, deadline: Deadline) -> Iterator[Step]:
             return
 
 
-def simplify_by_implied_bounds(problem: Problem, deadline: Deadline) -> Iterator[Step]:
-    """Remove the rows that are redundant, or define a variable, given what other rows imply."""
+def simplify_by_implied_bounds(
+    problem: Problem, deadline: Deadline, relax: bool = False
+) -> Iterator[Step]:
+    """Use what rows imply about their variables. For `relax`, see `defined_variables`."""
     for _ in range(_MAX_PASSES):
-        # Bounds implied by all the rows only name suspects, as a row may not vouch for itself.
-        box = implied_bounds(problem, deadline)
-        for suspects, reduction in (
-            (always_true, redundant_rows),
-            (defining_rows, defined_variables),
-        ):
-            among = suspects(problem, box)
-            if not among.any():
-                continue
-            if step := reduction(
-                problem, implied_bounds(problem.with_rows(~among), deadline), among
-            ):
-                break
-        else:
+        if not (step := forcing_rows(problem) or _implied_rows(problem, deadline, relax)):
             return
-        yield step
-        problem = step.problem
-        for step in simplify(problem, deadline):
-            yield step
-            problem = step.problem
+        for done in chain([step], simplify(step.problem, deadline)):
+            yield done
+            problem = done.problem
+
+
+def _implied_rows(problem: Problem, deadline: Deadline, relax: bool) -> Step | None:
+    """Remove rows that are redundant, or define a variable, given the other rows."""
+    # Bounds implied by all the rows only name suspects, as a row may not vouch for itself.
+    box = implied_bounds(problem, deadline)
+    for suspects, reduction in (
+        (always_true, redundant_rows),
+        (defining_rows, partial(defined_variables, relax=relax)),
+    ):
+        if (among := suspects(problem, box)).any():
+            sure = implied_bounds(problem.with_rows(~among), deadline)
+            if step := reduction(problem, sure, among):
+                return step
+    return None
 
 
 def simplify_by_pivoting(problem: Problem, deadline: Deadline) -> Iterator[Step]:

@@ -51,16 +51,20 @@ def defining_rows(problem: Problem, box: Bounds) -> Array:
 
 
 def defined_variables(
-    problem: Problem, box: Bounds | None = None, among: Array | None = None
+    problem: Problem, box: Bounds | None = None, among: Array | None = None, relax: bool = False
 ) -> Step | None:
-    """Substitute them out. A `box` tighter than the bounds must follow from rows outside `among`."""
+    """Substitute them out. A tighter `box` must follow from rows outside `among`.
+
+    With `relax`, so are integer variables that may then turn out fractional.
+    """
     matrix = problem.matrix
     if not (matrix.column_sizes == 1).any():
         return None
     at_lower, at_upper = implied_free(problem, problem.bounds if box is None else box)
+    allowed = _stays_whole(problem) | relax
     if among is not None:
-        at_lower, at_upper = at_lower & among[matrix.row], at_upper & among[matrix.row]
-    pivots, on_lower, duals = _peel(problem, at_lower, at_upper)
+        allowed &= among[matrix.row]
+    pivots, on_lower, duals = _peel(problem, at_lower & allowed, at_upper & allowed)
     if not len(pivots):
         return None
 
@@ -89,12 +93,25 @@ def defined_variables(
     )
 
 
+def _stays_whole(problem: Problem) -> Array:
+    """For each entry: is its variable continuous, or whole whenever the rest of its row is?"""
+    matrix = problem.matrix
+    integer = problem.integer[matrix.column]
+    if not integer.any():
+        return ~integer
+    mixed = np.bincount(matrix.row[~integer], minlength=matrix.rows) > 0
+    return ~integer | (
+        ~mixed[matrix.row] & (abs(matrix.value) == matrix.row_divisors()[matrix.row])
+    )
+
+
 def _peel(problem: Problem, at_lower: Array, at_upper: Array) -> tuple[Array, Array, Rationals]:
     """The defining entries, outermost first; whether each row is on its lower bound; its dual."""
     matrix = problem.matrix
     candidate = np.zeros(matrix.columns, dtype=bool)
     candidate[matrix.column[at_lower | at_upper]] = True
-    ready = np.flatnonzero(candidate & (matrix.column_sizes == 1)).tolist()
+    first_layer = np.flatnonzero(candidate & (matrix.column_sizes == 1))
+    ready = first_layer[np.argsort(problem.integer[first_layer], kind="stable")].tolist()
     entries = np.flatnonzero(candidate[matrix.column] if ready else [])
     row, column, value, lower, upper = (
         part[entries].tolist()

@@ -8,11 +8,13 @@ depend on which pivots were chosen. Rows fill in, so this is the last resort.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from pyomo_mcf.detection.arithmetic import assemble, negated, subtract, take
+from pyomo_mcf.detection.bounds import Bounds
 from pyomo_mcf.detection.presolve.defined import Number, implied_free, ratio
 from pyomo_mcf.detection.presolve.step import Note, Step
 from pyomo_mcf.detection.problem import Matrix, Problem
@@ -79,13 +81,25 @@ class _Tableau:
         return Rationals.of([self.rows[-1].get(j, 0) for j in range(len(self.holders))])
 
 
+def _without_implied_bounds(problem: Problem) -> Problem:
+    """Free the variables whose bounds an equality implies, but never on each other's word."""
+    matrix, bounds = problem.matrix, problem.bounds
+    implied = implied_free(problem, bounds)[0] & problem.row_bounds.fixed()[matrix.row]
+    entries = np.flatnonzero(implied & ~bounds.free()[matrix.column])
+    freed, relied_on = np.zeros((2, matrix.columns), dtype=bool)
+    for i, j in zip(matrix.row[entries].tolist(), matrix.column[entries].tolist(), strict=True):
+        row = matrix.column[matrix.row_start[i] : matrix.row_start[i + 1]]
+        if not freed[j] and not (relied_on[j] and freed[row].any()):
+            relied_on[row] = freed[j] = True
+    lower, upper = np.where(freed, 0, bounds.lower), np.where(freed, 0, bounds.upper)
+    absent = bounds.no_lower | freed, bounds.no_upper | freed
+    return replace(problem, bounds=Bounds(lower, upper, *absent, bounds.denominator))
+
+
 def _eliminate(problem: Problem, deadline: Deadline) -> _Tableau | None:
     """Pivot on every equality row and every free variable that allows it, within the limit."""
     matrix, tableau = problem.matrix, _Tableau(problem)
     equality, free = problem.row_bounds.fixed(), problem.bounds.free()
-    # A variable whose bounds an equality implies is as good as free, once it is that row.
-    implied = implied_free(problem, problem.bounds)[0] & equality[matrix.row]
-    hinted = set(zip(matrix.row[implied].tolist(), matrix.column[implied].tolist(), strict=True))
     integer = problem.integer.tolist()
     open_rows, open_columns = set(range(matrix.rows)), set(range(matrix.columns))
 
@@ -97,10 +111,9 @@ def _eliminate(problem: Problem, deadline: Deadline) -> _Tableau | None:
         return tableau.work <= MAX_UPDATES
 
     by_size = np.argsort(matrix.row_sizes, kind="stable")
-    hinted_rows = {i for i, _ in hinted}
-    for i in sorted(by_size[equality[by_size]].tolist(), key=lambda i: i not in hinted_rows):
+    for i in by_size[equality[by_size]].tolist():
         choices = [
-            (not free[j], (i, j) not in hinted, integer[j], len(tableau.holders[j]), j)
+            (not free[j], integer[j], len(tableau.holders[j]), j)
             for j in tableau.rows[i].keys() & open_columns
         ]
         if choices and not pivot(i, min(choices)[-1]):
@@ -114,7 +127,10 @@ def _eliminate(problem: Problem, deadline: Deadline) -> _Tableau | None:
 
 def pivots(problem: Problem, deadline: Deadline) -> Step | None:
     rows, columns = problem.matrix.rows, problem.matrix.columns
-    if len(problem.matrix.row) > MAX_ENTRIES or not (tableau := _eliminate(problem, deadline)):
+    if len(problem.matrix.row) > MAX_ENTRIES:
+        return None
+    problem = _without_implied_bounds(problem)
+    if not (tableau := _eliminate(problem, deadline)):
         return None
     row_element, column_element = tableau.row_element, tableau.column_element
     matrix, cost = tableau.matrix(), tableau.cost()

@@ -13,13 +13,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from pyomo_mcf.detection import arithmetic
-from pyomo_mcf.detection.arithmetic import Array, divided, integers, rescale
+from pyomo_mcf.detection.arithmetic import Array, NumbersTooLong, divided, integers, rescale
 from pyomo_mcf.detection.graphs import Blocks, graph
 from pyomo_mcf.detection.presolve.step import Note, Step
 from pyomo_mcf.detection.problem import Matrix, Problem
 from solver_core.rationals import magnitude, times
 from solver_core.run import Deadline
+
+# Gains compound along a chain, and reducing a fraction costs the square of its length in bits.
+_MAX_WORK = 2**39
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,8 @@ def find_scales(problem: Problem, blocks: Blocks, deadline: Deadline) -> Scales:
         up, down = divided(up, factor), divided(down, factor)
         if (ancestor == ancestor[ancestor]).all():
             break
-        if max(magnitude(up), magnitude(down)).bit_length() * len(up) > arithmetic.MAX_VECTOR_BITS:
-            raise arithmetic.NumbersTooLong
+        if max(magnitude(up), magnitude(down)).bit_length() ** 2 * len(up) > _MAX_WORK:
+            raise NumbersTooLong
         up, down = times(up, up[ancestor]), times(down, down[ancestor])
         ancestor = ancestor[ancestor]
 

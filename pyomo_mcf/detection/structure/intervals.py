@@ -1,15 +1,25 @@
-"""Consecutive ones, in the order that the rows were written: the tree of a block is a path."""
+"""Consecutive ones: the tree of a block is a path.
+
+Two orders of the rows are tried: as written (shifts over periods) and by size (running totals).
+Graph realization finds any other.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
+from pyomo_mcf.detection.arithmetic import Array
 from pyomo_mcf.detection.graphs import Blocks
 from pyomo_mcf.detection.structure.tree import Attempt, Pattern, trace
 
 
 def intervals(pattern: Pattern, blocks: Blocks) -> Attempt | None:
-    order = np.argsort(blocks.of_row, kind="stable")
+    size = np.bincount(pattern.row, minlength=pattern.rows)
+    as_written = _along(pattern, blocks, np.argsort(blocks.of_row, kind="stable"))
+    return as_written or _along(pattern, blocks, np.lexsort((size, blocks.of_row)))
+
+
+def _along(pattern: Pattern, blocks: Blocks, order: Array) -> Attempt | None:
     position = np.empty(pattern.rows, dtype=np.int64)
     position[order] = np.arange(pattern.rows)
     first, last = np.full(pattern.columns, pattern.rows), np.full(pattern.columns, -1)

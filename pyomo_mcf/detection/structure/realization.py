@@ -144,7 +144,8 @@ def _arrange(bridges: list[_Bridge]) -> None:
     # of bridges whose sides are tied together; it is filed under its representative in `groups`.
     owner: list[int] = []
     passed: dict[int, int] = defaultdict(int)  # the classes so far that hold each column
-    groups, sides = DisjointSet(range(len(bridges))), {}
+    groups = DisjointSet(range(len(bridges)))
+    sides: dict[int, tuple[int, int]] = {}
     first_class = []
     for number, bridge in enumerate(bridges):
         touching, containing = 0, -1
