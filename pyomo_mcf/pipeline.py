@@ -57,7 +57,7 @@ def prove(prover: Prover, program: LinearProgram, inexact: Inexact | None) -> Ou
     message = "Optimal, with an exact proof."
     if certificate.status != "optimal":
         with prover.phase("diagnosis"):
-            certificate, message = diagnose(certificate)
+            certificate, message = diagnose(certificate, prover.deadline)
     prover.check(certificate)
 
     if certificate.status != "optimal" and inexact is not None:

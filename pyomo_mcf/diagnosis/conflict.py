@@ -11,12 +11,13 @@ import numpy as np
 from pyomo_mcf.data import BOUNDS, Data, Miss, quantity_name
 from pyomo_mcf.diagnosis.shrinking import shrink
 from pyomo_mcf.wording import clipped, distinct, listing, number
+from solver_core.run import Deadline
 from verification import Certificate
 from verification.amendment import amended
 from verification.text import counted
 
 
-def describe_conflict(failure: Certificate) -> tuple[Certificate, str]:
+def describe_conflict(failure: Certificate, deadline: Deadline) -> tuple[Certificate, str]:
     bounds = Data.of(amended(failure), BOUNDS)
     written = Data.of(failure.problem, BOUNDS) if _rounds(failure) else bounds
     miss = Miss.of(failure, bounds)
@@ -26,7 +27,7 @@ def describe_conflict(failure: Certificate) -> tuple[Certificate, str]:
     if failure.farkas is None or np.array_equal(np.diff(miss.position), [size]):
         return failure, _crossed(bounds, written, miss.position[0])
 
-    farkas = shrink(bounds, failure.farkas)
+    farkas = shrink(bounds, failure.farkas, deadline)
     small = _Sum(bounds, written, Miss.of_farkas(bounds.program, farkas))
     message = small.describe()
     wide = _Sum(bounds, written, miss)
@@ -116,7 +117,7 @@ class _Sum:
         if written.present[twin] and written.value[twin] == written.value[position]:
             relation = "=="
         name = clipped(quantity_name(written.program, position % self.size))
-        text = f"{name} {relation} {number(written.exact(position))}"
+        text = f"{name} {relation} {number(written.exact(position), 17)}"
         if self.bounds.exact(position) != written.exact(position):
             text += f" ({number(self.bounds.exact(position))} in integers)"
         multiple = Fraction(abs(self.miss.weight[term]), self.unit)

@@ -13,21 +13,25 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from pyomo_mcf.data import Data, Miss, integers
+from solver_core.run import Deadline
 from verification import Vector
 
-_WORK = 500_000  # matrix entries that one round of dropping may visit
+_WORK = 250_000  # matrix entries that one round of dropping may visit, which bounds its time
 _READABLE = 10  # rows
 _KEPT_SHARE = 10**4  # keep at least 1 / this of the gap, lest mere noise be named as the cause
 
 
-def shrink(bounds: Data, farkas: Vector) -> Vector:
+def shrink(bounds: Data, farkas: Vector, deadline: Deadline) -> Vector:
     """A Farkas vector on fewer of the same rows."""
     piece, gap = _smallest_piece(bounds, farkas)
-    whole_gap = _drop_rows(bounds, piece, least_gap=gap, keep_gains=True)
+    deadline.check()
+    whole_gap = _drop_rows(bounds, piece, least_gap=None)
+    deadline.check()
     rows = _support(whole_gap)
     if rows > _READABLE:
         # Giving up gap hides how much is missing, so it must buy a much shorter list.
-        part = _drop_rows(bounds, whole_gap, least_gap=gap // _KEPT_SHARE + 1, keep_gains=False)
+        part = _drop_rows(bounds, whole_gap, least_gap=gap // _KEPT_SHARE + 1)
+        deadline.check()
         part = _smallest_piece(bounds, part)[0] if _support(part) < rows else part
         if _support(part) <= max(_READABLE // 2, rows // 4):
             return part
@@ -58,7 +62,8 @@ def _smallest_piece(bounds: Data, farkas: Vector) -> tuple[Vector, int]:
     return Vector(np.where(label[variables:] == best, y, 0).tolist()), gap[best]
 
 
-def _drop_rows(bounds: Data, farkas: Vector, least_gap: int, keep_gains: bool) -> Vector:
+def _drop_rows(bounds: Data, farkas: Vector, least_gap: int | None) -> Vector:
+    """Drop each row that leaves a gap of `least_gap`, or with None, that loses no gap."""
     program = bounds.program
     start, column = program.row_start, program.column
     coefficient, scale = program.coefficient.numerators, program.coefficient.denominator
@@ -94,7 +99,7 @@ def _drop_rows(bounds: Data, farkas: Vector, least_gap: int, keep_gains: bool) -
         except LookupError:  # without the row, a variable has no bound to hold it
             continue
         remaining = gap + change - term(variables + i, y[i] * scale)
-        if remaining < (gap if keep_gains else least_gap):
+        if remaining < (gap if least_gap is None else least_gap):
             continue
         gap, y[i] = remaining, 0
         for j, back in entries:

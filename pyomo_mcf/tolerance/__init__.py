@@ -25,8 +25,6 @@ from verification.text import counted
 
 __all__ = ["Inexact", "absorb_noise", "adjustment_warning", "tolerance_hint"]
 
-_QUICK_ROUNDS = 3  # about what the elastic problem costs
-_PATIENT_ROUNDS = 64  # for the rare model whose elastic problem is not a network
 _SUGGESTIONS = (1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4)  # a wider miss is the model's own
 
 
@@ -48,10 +46,10 @@ def _remove_failure(prover: Prover, allowance: Allowance) -> Certificate:
     close_all = close_all_cuts if failure.status == "infeasible" else close_all_cycles
     nothing = np.zeros(len(program.cost) + len(program.row_lower), bool)
     attempts: list[Callable[[], Certificate | None]] = [
-        lambda: close_one_by_one(prover, allowance, _QUICK_ROUNDS),
+        lambda: close_one_by_one(prover, allowance, patient=False),
         lambda: close_all(prover, allowance, nothing),
         lambda: close_all(prover, allowance, prover.rigid(program)),
-        lambda: close_one_by_one(prover, allowance, _PATIENT_ROUNDS),
+        lambda: close_one_by_one(prover, allowance, patient=True),
     ]
     for attempt in attempts:
         with suppress(NotANetworkError):  # other bounds can undo a step of presolve

@@ -143,5 +143,6 @@ class Allowance:
 def preference(room: np.ndarray) -> np.ndarray:
     """Nearly equal weights, least where there is most room. No ties, so few data share a move."""
     rank = np.empty(len(room), np.int64)
-    rank[np.argsort(-room, kind="stable")] = np.arange(len(room))
+    leading = room >> max(0, int(room.max(initial=0)).bit_length() - 62)  # sorts fast, as int64
+    rank[np.argsort(-leading.astype(np.int64), kind="stable")] = np.arange(len(room))
     return (4 * len(room) + rank).astype(object)

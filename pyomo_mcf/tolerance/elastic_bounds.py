@@ -29,6 +29,7 @@ def close_all_cuts(prover: Prover, allowance: Allowance, rigid: np.ndarray) -> C
     position = np.arange(len(bounds.value))
     is_upper = position >= len(rigid)
     room = np.where(np.tile(rigid, 2), 0, allowance.room(position, is_upper))
+    prover.deadline.check()
     widened = replace(bounds, value=bounds.value + np.where(is_upper, room, -room))
     indifferent = _minimising(widened.applied(), np.zeros(len(rigid), object))
     answer = prover.solve_variant(indifferent, "with the float bounds widened")
@@ -40,6 +41,7 @@ def close_all_cuts(prover: Prover, allowance: Allowance, rigid: np.ndarray) -> C
     weight[room != 0] = preference(room[room != 0])
     violated = excesses(bounds, answer.primal)[2] > 0
     for _ in range(_TIGHTENINGS):
+        prover.deadline.check()
         piece = _piece(bounds, widened, violated, weight)
         point = prover.solve_variant(piece, "to move the float bounds less").primal
         if point is None:

@@ -42,6 +42,7 @@ def close_all_cycles(prover: Prover, allowance: Allowance, rigid: np.ndarray) ->
     for round_ in range(_ROUNDS):
         if round_ == _ROUNDS // 2:  # long cycles need many costs at their limit: grant them all
             spent |= is_open & ~is_open[::-1]
+        prover.deadline.check()
         capped = (room != 0) & ~spent
         cone = replace(bounds, value=np.zeros_like(bounds.value), present=bounds.present.copy())
         cone.value.reshape(2, -1)[:, :size][capped] = cap[capped]

@@ -15,18 +15,26 @@ from pyomo_mcf.prover import Prover
 from pyomo_mcf.tolerance.allowance import Allowance, Moves
 from verification import Certificate
 
+_QUICK_ROUNDS = 4
+_PATIENT_ROUNDS = 64  # for the rare model whose elastic problem is not a network
 _SHORT_DECIMAL = 10**9
 
 
-def close_one_by_one(prover: Prover, allowance: Allowance, rounds: int) -> Certificate | None:
-    """The answer once the failure is gone or is seen to be real; None if `rounds` are too few."""
+def close_one_by_one(prover: Prover, allowance: Allowance, patient: bool) -> Certificate | None:
+    """The answer once the failure is gone or is seen to be real; None if that takes too long.
+
+    Unless `patient`, it goes on only while the engine finds the next proof without iterating.
+    """
     answer = allowance.failure
     moves: Moves = {}
-    for _ in range(rounds):
+    iterations = prover.stats.ipm_iterations
+    for _ in range(_PATIENT_ROUNDS if patient else _QUICK_ROUNDS):
         miss = allowance.miss(answer)
+        prover.deadline.check()
         if allowance.is_real(miss):
             return allowance.as_failure(answer)
-        if not _close(allowance, miss, moves):
+        costly = prover.stats.ipm_iterations > iterations and not patient
+        if costly or not _close(allowance, miss, moves):
             return None
         answer = allowance.solve(prover, moves)
         if answer.status != allowance.failure.status:

@@ -10,6 +10,7 @@ from pyomo_mcf.data import BOUNDS, Data, Miss
 from pyomo_mcf.diagnosis.shrinking import shrink
 from pyomo_mcf.options import Options
 from pyomo_mcf.pipeline import solve_program
+from solver_core.run import Deadline
 from tests.support import plans
 from tests.support.glpk import solve_exact
 from tests.support.models import solve
@@ -134,7 +135,7 @@ def test_a_shrunken_cut_is_still_infeasible_without_the_other_rows(data):
     problem = network_program(tail, head, [0] * len(arcs), supply, capacities)
 
     bounds = Data.of(problem, BOUNDS)
-    farkas = shrink(bounds, vector(map(int, inside)))
+    farkas = shrink(bounds, vector(map(int, inside)), Deadline())
     kept = np.flatnonzero(farkas.numerators).tolist()
     assert all(inside[i] for i in kept)
     assert Miss.of_farkas(problem, farkas).gap(bounds) > 0

@@ -122,7 +122,7 @@ def test_bounds_crossed_by_noise(size):
     assert outcome.status == "optimal"
     assert abs(outcome.certificate.objective - Rational(3, 10) * size) < 1e-14
     assert len(moved(outcome)) == size
-    assert solves <= 9
+    assert solves <= 10
 
 
 def test_an_integer_variable_whose_bound_misses_a_whole_number():
@@ -150,7 +150,7 @@ def noisy_cuts(size, last_demand=NOISY):
 def test_a_thousand_noisy_cuts_take_few_solves_and_one_least_move_each():
     outcome, solves = run(noisy_cuts(1000))
     assert outcome.status == "optimal"
-    assert solves <= 9
+    assert solves <= 10
     assert len(moved(outcome)) == 1000
     assert set(moved(outcome).values()) <= {Rational("0.3"), Rational("0.30000000000000004")}
 
@@ -163,7 +163,7 @@ def test_many_unbalanced_components_move_one_supply_each():
         cost |= {(f"{part}p{i}", f"{part}q{j}"): 1 + i * j for i in range(3) for j in range(3)}
     outcome, solves = run(plans.transport(supply, demand, cost, equalities=True))
     assert outcome.status == "optimal"
-    assert solves <= 9
+    assert solves <= 10
     assert len({index for _, index in moved(outcome)}) <= 30
 
 
@@ -181,7 +181,7 @@ def test_a_deadline_missed_by_noise(chains):
     outcome, solves = run(model)
     assert (outcome.status, outcome.certificate.objective) == ("optimal", 1)
     assert len(moved(outcome)) == chains
-    assert solves <= 9
+    assert solves <= 10
 
 
 @pytest.mark.parametrize("size", [1, 12])
@@ -192,7 +192,16 @@ def test_noise_in_a_model_whose_total_is_defined_by_a_float_equality(size):
     m.cost.set_value(m.total)
     outcome, solves = run(m)
     assert (outcome.status, len(moved(outcome))) == ("optimal", size)
-    assert solves <= 11
+    assert solves <= 12
+
+
+def test_noise_in_a_network_that_only_shows_while_its_equalities_hold():
+    """Each block's last row is a sum of multiples of its balances."""
+    rows = []
+    for k in range(0, 24, 3):
+        rows += [(NOISY, {k: 1, k + 1: 1}, NOISY), (0.3, {k + 1: 1, k + 2: 1}, 0.3)]
+        rows += [(1.5, {k: 2, k + 1: 5, k + 2: 3}, 1.5), (0.1, {k: 1, k + 2: 1}, 0.1)]
+    assert run(program([1] * 24, rows))[0].status == "optimal"
 
 
 def noisy_cycles(size, sense="min", last=-NOISY, free=False):
@@ -213,7 +222,7 @@ def test_cycles_that_gain_only_noise(size, sense, free):
     outcome, solves = run(problem)
     assert (outcome.status, outcome.certificate.objective) == ("optimal", 0)
     assert len(moved(outcome)) == size
-    assert solves <= 6
+    assert solves <= 7
 
 
 def test_a_real_cycle_among_noisy_ones_is_the_one_reported():
@@ -310,7 +319,7 @@ def test_noise_never_costs_a_sound_program_its_optimum(programs):
     sound, noisy = programs
     outcome, solves = run(noisy)
     assert outcome.status == "optimal"
-    assert solves <= 16
+    assert solves <= 18
     certificate = outcome.certificate
     assert abs(certificate.objective - solve_exact(sound)[1]) < 1e-11
     assert bool(certificate.adjustments) == (solve_exact(noisy)[0] != "optimal")
