@@ -1,6 +1,6 @@
 """Measurements of method="locator", printed as the tables of docs/paper.md.
 
-    python -m benchmarks.locator [recall] [solve] [total] [--arcs 10000] [--plot FILE]
+    python -m benchmarks.locator [recall] [solve] [total] [defaults] [--arcs 10000] [--plot FILE]
 
 Times are CPU seconds on one thread. `total` fails if a family misses its targets.
 """
@@ -19,13 +19,32 @@ from benchmarks import families
 from benchmarks import locator_instances as instances
 from solver_core import min_cost_flow
 from solver_core.kernels import force
+from solver_core.locator import Parameters, approximate
 from solver_core.locator.checker import Checker
 from solver_core.locator.locator import Locator
+from solver_core.run import Run
 
-PLOT = Path(__file__).parent.parent / "docs" / "locator-solve.svg"
+PLOT = Path(__file__).parent.parent / "docs" / "images" / "locator-solve.svg"
 BACKGROUNDS = ("grid", "sparse", "torus", "assignment")
-SIZES = (3_000, 10_000, 30_000, 100_000, 300_000)
+SIZES = (1_000, 3_000, 10_000, 30_000, 100_000)
 MOST_SECONDS = 120
+VARIATIONS: list[dict] = [
+    {},
+    {"k": 4},
+    {"k": 16},
+    {"alpha": 4},
+    {"beta": 0.01},
+    {"beta": 0.1},
+    {"epsilon": 0.1},
+    {"epsilon": 0.4},
+    {"walks": 4},
+    {"walks": 64},
+    {"fresh_walks": 8},
+    {"dimensions": 4},
+    {"oversampling": 16},
+    {"repetitions": 3},
+    {"staleness": 1.4},
+]
 
 
 def row(*cells: object) -> None:
@@ -144,8 +163,33 @@ def total(arcs: int) -> bool:
     return met
 
 
+def defaults(arcs: int = 2000, seeds: int = 16) -> None:
+    """One parameter changed at a time: accuracy on planted congestion, and a whole solve's cost."""
+    cases = [instances.planted(arcs, seed, BACKGROUNDS[seed % 4]) for seed in range(seeds)]
+    problem = instances.box_problem(families.make("grid", arcs // 2))
+    header("Change", "Found after Updates", "Largest set", "Worst Check error", "Whole solve, s")
+    for change in VARIATIONS:
+        present = found = largest = error = 0
+        for seed, (graph, point) in enumerate(cases):
+            context, slacks = instances.context_for(graph, seed, **change), point.slacks
+            drains = np.argsort(-instances.congestion(graph, slacks))[:3]
+            miss = (
+                Checker(context, slacks).check(drains)
+                - instances.newton_flow(graph, slacks)[drains]
+            )
+            error = max(error, *np.abs(miss) * np.sqrt(slacks.resistance[drains]))
+            locator = Locator(context, slacks)
+            slacks = instances.disturb(locator, graph, slacks, np.random.default_rng(seed))
+            congested, located = instances.congestion(graph, slacks) >= 0.2, locator.solve()
+            present, found = present + congested.sum(), found + congested[located].sum()
+            largest = max(largest, len(located))
+        seconds, _ = timed(approximate, problem, Run(), Parameters.for_size(problem.arcs, **change))
+        name = "".join(f"`{key}={value}`" for key, value in change.items()) or "none"
+        row(name, f"{found} of {present}", largest, f"{error:.2f}", f"{seconds:.1f}")
+
+
 def main() -> None:
-    known = ["recall", "solve", "total"]
+    known = ["recall", "solve", "total", "defaults"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=known, help=f"any of {', '.join(known)}")
     parser.add_argument("--arcs", type=int, default=10_000, help="for recall and total")
@@ -160,6 +204,8 @@ def main() -> None:
             recall(options.arcs)
         if "solve" in options.parts:
             solve(options.plot)
+        if "defaults" in options.parts:
+            defaults()
         if "total" in options.parts and not total(options.arcs):
             sys.exit(f"a family took over {MOST_SECONDS} s, or over n/100 + 5 repair steps")
 

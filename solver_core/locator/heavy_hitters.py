@@ -1,9 +1,8 @@
 """The l2 heavy-hitter sketch Q, and recovery of the large entries of x from Q x.
 
-Each repetition of this count sketch adds every entry, with a random sign, to one of p buckets,
-where p is a prime and p^2 >= m. Entry e has a random label (a, b) modulo p, and repetition j puts
-it in bucket a + j b. Two labels share at most one bucket, and two buckets determine a label, so
-recovery tries pairs of heavy buckets and never scans the entries.
+Each repetition of this count sketch adds every entry, with a random sign, to a random one of
+4 / epsilon^2 buckets. A large entry makes most of its buckets heavy. So the entries are indexed by
+pairs of their buckets, and recovery looks only where two heavy buckets meet.
 """
 
 import itertools
@@ -13,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver_core.locator.context import Context
+from solver_core.locator.graph import ranges
 
 
 class HeavyHitterSketch:
@@ -22,17 +22,20 @@ class HeavyHitterSketch:
         arcs, parameters = context.graph.arcs, context.parameters
         self._work = context.work
         self.repetitions = parameters.repetitions
-        # With 4 / epsilon^2 buckets, the rest of a unit vector adds about epsilon / 2 to each.
-        wanted = max(min(4 / parameters.epsilon**2, arcs), math.sqrt(arcs), self.repetitions)
-        self.buckets = p = _next_prime(math.ceil(wanted))
-        self.rows = self.repetitions * p
+        # The rest of a unit vector then adds about epsilon / 2 to each bucket.
+        self.buckets = min(math.ceil(4 / parameters.epsilon**2), 4 * arcs)
+        self.rows = self.repetitions * self.buckets
 
-        label = context.random.choice(p * p, arcs, replace=False)
-        self._entry = np.argsort(label)
-        self._labels = label[self._entry]
-        turn = np.arange(self.repetitions)
+        bucket = context.random.integers(self.buckets, size=(arcs, self.repetitions))
+        self._index = {}
+        # Any majority of the repetitions has two among this many.
+        for i, j in itertools.combinations(range(self.repetitions // 2 + 2), 2):
+            key = bucket[:, i] * self.buckets + bucket[:, j]
+            order = np.argsort(key, kind="stable")
+            self._index[i, j] = key[order], order
+            context.deadline.check()
         # Column e of Q has sign[e, j] in row[e, j].
-        self.row = (label[:, None] // p + turn * (label[:, None] % p)) % p + turn * p
+        self.row = bucket + np.arange(self.repetitions) * self.buckets
         self.sign = np.where(context.random.random(self.row.shape) < 0.5, 1.0, -1.0)
 
     def each_row(self, mask: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -46,26 +49,19 @@ class HeavyHitterSketch:
 
     def recover(self, sketch: np.ndarray, threshold: float, most: int) -> np.ndarray:
         """The entries whose median estimate reaches the threshold; the `most` largest of them."""
-        p = self.buckets
-        # Most buckets of such an entry are heavy, so two are among this many.
-        searched = self.repetitions // 2 + 2
-        heavy = [np.flatnonzero(np.abs(row) >= threshold) for row in sketch.reshape(-1, p)]
-        pairs = []
-        for i, j in itertools.combinations(range(searched), 2):
-            b = (heavy[j][:, None] - heavy[i]) * pow(j - i, -1, p) % p
-            pairs.append(((heavy[i] - i * b) % p * p + b).ravel())
-        labels = np.concatenate(pairs)
-        place = np.minimum(np.searchsorted(self._labels, labels), len(self._labels) - 1)
-        entries = np.unique(self._entry[place[self._labels[place] == labels]])
-        self._work.sketch_entries += self.rows + len(labels) + len(entries) * self.repetitions
+        heavy = [
+            np.flatnonzero(row >= threshold) for row in np.abs(sketch).reshape(-1, self.buckets)
+        ]
+        candidates = []
+        for (i, j), (keys, order) in self._index.items():
+            wanted = (heavy[i][:, None] * self.buckets + heavy[j]).ravel()
+            first, last = np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, "right")
+            candidates.append(order[ranges(first, last - first)])
+            self._work.sketch_entries += len(wanted) + len(candidates[-1])
+        entries = np.unique(np.concatenate(candidates))
+        self._work.sketch_entries += self.rows + len(entries) * self.repetitions
 
         estimates = np.sort(sketch[self.row[entries]] * self.sign[entries], axis=1)
         size = np.abs(estimates[:, self.repetitions // 2])
         largest = np.argsort(-size, kind="stable")[:most]
         return np.sort(entries[largest[size[largest] >= threshold]])
-
-
-def _next_prime(least: int) -> int:
-    return next(
-        n for n in itertools.count(least) if all(n % d for d in range(2, math.isqrt(n) + 1))
-    )

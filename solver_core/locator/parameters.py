@@ -14,13 +14,13 @@ class Parameters:
     walks: int  # h: stored walks from each vertex
     fresh_walks: int  # h': walks that estimate where a new terminal's demand used to go
     dimensions: int  # of the random projection that estimates effective resistances
+    repetitions: int  # hash functions in the sketch
     batch_period: int  # T-hat: MultiSteps between calls to BatchUpdate
     k: float = 8.0  # short steps that one MultiStep is worth
     inner_steps: int = 4  # k / epsilon_step: calls to Solve in one MultiStep
     alpha: float = 16.0  # how far a resistance may range between calls to BatchUpdate
     staleness: float = 2.0  # 1 + epsilon_solve / 8: the factor by which a stored slack may be off
     oversampling: float = 64.0  # samples that the sparsifier keeps per terminal
-    repetitions: int = 5  # hash functions in the sketch
     checkers: int = 1  # independent Checkers, which the inner steps use in turn
     final_mu: float = 1e-3
 
@@ -47,6 +47,7 @@ class Parameters:
             "walks": walks,
             "fresh_walks": 8 * walks,
             "dimensions": walks,
+            "repetitions": max(5, 1 + 2 * math.ceil(math.log10(root**2 / 200))),
             "batch_period": max(2, round(root / 18)),
         }
         return cls(**(defaults | changes))

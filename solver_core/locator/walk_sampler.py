@@ -38,6 +38,8 @@ class WalkSampler:
     """Valid while only arcs between terminals change resistance, since no walk uses those."""
 
     def __init__(self, context: Context, resistance: np.ndarray) -> None:
+        if not np.all((resistance > 0) & (resistance < math.inf)):
+            raise ValueError("every resistance must be positive and finite")
         graph = context.graph
         self._context = context
         conductance = 1 / resistance[graph.arc]
@@ -229,7 +231,7 @@ def _jump(
 
     target, last = random.random(), 0
     for j in range(size):
-        if out[j] > 0 and target >= 0:
+        if from_here[j] * out[j] > 0 and target >= 0:
             last = j
             target -= from_here[j] * out[j]
     target, leaving = random.random() * out[last], 0

@@ -163,7 +163,7 @@ def test_multi_step_recenters_and_leaves_the_stored_slacks_as_they_were():
 def local_work(monkeypatch, arcs, beta):
     """The mean counted work of Solve, Update and Check, with whole-graph operations forbidden."""
     graph, resistance = dense.random_graph(0, arcs // 4, arcs, decades=1)
-    context = context_for(graph, beta=beta, epsilon=0.3, walks=4, fresh_walks=8)
+    context = context_for(graph, beta=beta, epsilon=0.3, walks=4, fresh_walks=8, repetitions=5)
     slacks = Slacks(resistance**-0.5, 2 * resistance**-0.5)
     locator, checker, work = Locator(context, slacks), Checker(context, slacks), context.work
     make_solver, graph_solves = type(context).solver, work.graph_solves
@@ -194,7 +194,7 @@ def local_work(monkeypatch, arcs, beta):
 def test_the_work_between_rebuilds_follows_the_terminals_and_not_the_graph(monkeypatch):
     small = local_work(monkeypatch, 3200, beta=0.04)
     same_share = local_work(monkeypatch, 25_600, beta=0.04)
-    assert 0 < same_share["update"] < 3 * small["update"]  # the sketch has sqrt(8) times the rows
+    assert 0 < same_share["update"] < 2 * small["update"]
     fewer_terminals = local_work(monkeypatch, 25_600, beta=0.01)
     assert 0 < fewer_terminals["solve"] < same_share["solve"] / 2.5
     assert 0 < fewer_terminals["check"] < same_share["check"] / 2

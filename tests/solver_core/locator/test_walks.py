@@ -46,6 +46,12 @@ def test_heavy_arcs_do_not_trap_a_walk(heavy):
     assert context.work.walk_steps < 200 * 4000
 
 
+@pytest.mark.parametrize("bad", [0, np.inf, np.nan])
+def test_a_resistance_that_no_walk_could_use_is_refused(bad):
+    with pytest.raises(ValueError, match="positive and finite"):
+        sample(Graph(3, np.arange(2), np.arange(1, 3)), np.array([1, bad]), [0], 2, 1)
+
+
 def test_walks_are_the_same_compiled_or_not():
     graph, resistance = dense.random_graph(2, 50, 90, 10)
     _, expected = sample(graph, resistance, [0], 25, 8)
