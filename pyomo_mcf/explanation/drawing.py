@@ -14,7 +14,8 @@ from matplotlib.path import Path
 from pyomo_mcf.explanation import captions
 from pyomo_mcf.explanation.picture import FONT_SIZE, Picture
 
-_MOST_NODES, _MOST_ARCS = 60, 400
+_MOST_NODES, _MOST_ARCS = 100, 700
+_MOST_PIXELS = 8000  # along either side
 _USED, _IDLE, _BLAMED = "#1f63a8", "#b4b9bf", "#c62828"
 _TEXT = {"ha": "center", "va": "center", "size": FONT_SIZE, "parse_math": False, "zorder": 5}
 
@@ -33,7 +34,9 @@ def draw(graph: nx.MultiDiGraph, path: Any, ax: Any) -> Figure:
     _paint_nodes(ax, graph, picture)
     _paint_arcs(ax, graph, picture)
     if path is not None:
-        ax.figure.savefig(path, dpi=130, bbox_inches="tight")
+        ax.figure.savefig(
+            path, dpi=min(130, _MOST_PIXELS / picture.size.max()), bbox_inches="tight"
+        )
     return ax.figure
 
 

@@ -11,10 +11,10 @@ import networkx as nx
 Places = dict[Any, tuple[int, float]]  # -> (layer, height)
 
 
-def layered(graph: nx.DiGraph) -> Places:
-    """Most arcs run to a later layer. Heights are one apart, and components are stacked.
+def layered(graph: nx.DiGraph, thickness: dict[Any, float], lane: float) -> Places:
+    """Most arcs run to a later layer. Each node takes its `thickness`; components are stacked.
 
-    An arc that skips layers has a place of its own in each, under the key (tail, head, layer).
+    An arc that skips layers has a `lane` of its own in each, under the key (tail, head, layer).
     """
     places: Places = {}
     top = 0.0
@@ -23,10 +23,14 @@ def layered(graph: nx.DiGraph) -> Places:
         part.add_nodes_from((node, graph.nodes[node]) for node in graph if node in component)
         part.add_edges_from(graph.edges(list(part)))
         layers = [list(layer) for layer in nx.topological_generations(_acyclic(part))]
-        height = _uncrossed(_with_waypoints(part, layers), layers)
-        tallest = max(map(len, layers))
+        _uncross(_with_waypoints(part, layers), layers)
+        sizes = [[thickness.get(node, lane) for node in layer] for layer in layers]
+        tallest = max(map(sum, sizes))
         for depth, layer in enumerate(layers):
-            places |= {node: (depth, top - (tallest - 1) / 2 - height[node]) for node in layer}
+            level = top - (tallest - sum(sizes[depth])) / 2
+            for node, size in zip(layer, sizes[depth], strict=True):
+                places[node] = depth, level - size / 2
+                level -= size
         top -= tallest
     return places
 
@@ -63,10 +67,9 @@ def _with_waypoints(graph: nx.DiGraph, layers: list[list[Any]]) -> nx.Graph:
     return links
 
 
-def _uncrossed(links: nx.Graph, layers: list[list[Any]]) -> dict[Any, float]:
+def _uncross(links: nx.Graph, layers: list[list[Any]]) -> None:
     """Sweep to and fro, sorting each layer by the mean height of its nodes' neighbours."""
     height = {v: k - (len(layer) - 1) / 2 for layer in layers for k, v in enumerate(layer)}
     for layer in (layers[1:] + layers[-2::-1]) * 4:
         layer.sort(key=lambda v: mean([height[u] for u in links[v]] or [height[v]]))
         height |= {v: k - (len(layer) - 1) / 2 for k, v in enumerate(layer)}
-    return height

@@ -20,6 +20,7 @@ from pyomo_mcf.explanation.layout import between, layered
 
 FONT_SIZE = 8.5
 _MOST_NAMED = 24  # with more arcs than this, only those that matter are labelled
+_MOST_PLACES = 1000  # nodes, and waypoints of arcs that skip layers
 _STUB = 0.35
 _UP = np.array([0, 1])
 _STEPS = np.linspace(0, 1, 25)[:, None]
@@ -64,16 +65,24 @@ class Picture:
         core = nx.DiGraph()
         core.add_nodes_from((v, graph.nodes[v]) for v in self.texts)
         core.add_edges_from(arc[:2] for arc in inner)
-        self.places = layered(core)
         self.box = np.max([np.zeros(2), *self.boxes.values()], axis=0)
         self.label = np.max([extent(text) for text in ["", *self.labels.values()]], axis=0)
-        row = self.box[1] + (2 * (_STUB + self.label[1]) + 0.1 if stubs else self.label[1] + 0.3)
+        lane = (self.label[1] + 0.15) * stretch**0.5
+        thickness = dict.fromkeys(core, self.box[1] + lane + 0.15)
+        for node in {end for arc in stubs for end in arc[:2]} & set(core):
+            thickness[node] += 2 * _STUB + self.label[1]
+        self.places = layered(core, thickness, lane)
+        if len(self.places) > _MOST_PLACES:
+            raise ValueError(
+                "This network has too many long arcs to draw legibly. "
+                "Use to_networkx() to pick out a part."
+            )
         rise = max((abs(self.places[u][1] - self.places[v][1]) for u, v, _ in inner), default=0)
         crowd = Counter(self.places[arc[0]][0] for arc in inner if self.labels[arc])
         labels = self.label[0] * min(4, max([1, *crowd.values()]) ** 0.5) + 0.6
         fans = Counter((u, 1) if u in self.texts else (v, -1) for u, v, _ in stubs)
         fan = max([0, *fans.values()]) * (self.label[0] + 0.1) - self.box[0]
-        pitch = self.box[0] + stretch * max(labels, 0.7 * rise * row, fan), row * stretch**0.5
+        pitch = self.box[0] + stretch * max(labels, 0.6 * rise, fan), 1
         self.centres = {key: np.multiply(place, pitch) for key, place in self.places.items()}
 
     def _route_stubs(self, stubs: list[Edge]) -> None:
@@ -135,7 +144,7 @@ class Picture:
         centres, sizes = np.array(self._occupied() or np.zeros((0, 2, 2))).transpose(1, 0, 2)
         for arc in arcs:
             route, size = self.routes[arc], extent(self.labels[arc]) + 0.08
-            spots = route[3:-3, None]
+            spots = route[3 : -3 : 1 + len(route) // 80, None]
             text = ((size + sizes) / 2 - abs(spots - centres)).clip(0).prod(axis=2).sum(axis=1)
             others = np.vstack([np.zeros((0, 2)), *(self.routes[a] for a in arcs if a != arc)])
             lines = (abs(spots - others) < size / 2).all(axis=2).sum(axis=1)

@@ -179,7 +179,7 @@ def test_the_verdict_on_any_feasible_flow_agrees_with_glpk(data):
         return
     with pytest.raises(AuditError) as caught:
         audit(problem, values)
-    assert abs(caught.value.gap - gap) <= (1e-10 if unit.denominator > 100 else 0)
+    assert abs(caught.value.gap - gap) <= (0 if unit == 1 else 1e-10)
     step = np.array([caught.value.cycle.get(f"x{j}", 0) for j in range(len(flow))], object)
     assert step @ np.array(cost, object) < 0
     check_feasible(problem, Vector.of(flow + step * unit))

@@ -129,10 +129,16 @@ def test_the_conflict_is_marked_as_the_message_names_it():
 
 def test_a_large_network_is_refused_unless_its_conflict_is_small():
     with pytest.raises(ValueError, match="too large to draw"):
-        explain(plans.production([1] * 100, 12)).draw(ax=Figure().add_subplot())
-    figure = explain(plans.production([5, 30] + [1] * 98, 12)).draw(ax=Figure().add_subplot())
+        explain(plans.production([1] * 150, 12)).draw(ax=Figure().add_subplot())
+    figure = explain(plans.production([5, 30] + [1] * 148, 12)).draw(ax=Figure().add_subplot())
     assert "balance[2]\ntakes 30" in texts(figure)
     assert len(texts(figure)) < 12
+
+
+def test_a_tangle_of_long_arcs_is_refused():
+    arcs = dict.fromkeys(combinations(range(30), 2), (1, None))
+    with pytest.raises(ValueError, match="too many long arcs"):
+        explain(plans.transshipment(dict.fromkeys(range(30), 0), arcs)).draw()
 
 
 def test_models_with_nothing_to_draw_still_give_their_verdict():
