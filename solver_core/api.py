@@ -11,9 +11,14 @@ from typing import Any
 from solver_core.exact import solve_exactly
 from solver_core.inputs import read_instance
 from solver_core.kernels import compiled_for
+from solver_core.noise import absorb_noise
+from solver_core.rationals import exact
 from solver_core.run import Deadline, Run, TimeLimitReached
 from solver_core.scaling.narrow import METHODS
 from solver_core.solution import Solution
+from solver_core.team import Team
+
+_EFFORT = {"ipm": 1, "locator": 25}  # relative work an arc, in plain Python
 
 
 def min_cost_flow(
@@ -51,13 +56,19 @@ def min_cost_flow(
     _require("tolerance", tolerance, numbers.Real, 0, 1e-3, "between 0 and 0.001")
     if timelimit is not None:
         _require("timelimit", timelimit, numbers.Real, 0, math.inf, "a number of seconds")
-    run = Run(method, int(seed), int(threads), Deadline(timelimit), log)
+    run = Run(method, int(seed), Team(int(threads)), Deadline(timelimit), log)
     instance = read_instance(tail, head, cost, supply, capacity, lower)
     try:
-        with compiled_for(instance.tail.size), run.phase("scaling"):
-            return solve_exactly(instance, run)
+        with compiled_for(instance.tail.size * _EFFORT[method]), run.phase("scaling"):
+            solution = solve_exactly(instance, run)
+            if tolerance and solution.status != "optimal":
+                given = {"cost": cost, "supply": supply, "lower": lower, "capacity": capacity}
+                solution = absorb_noise(instance, given, solution, exact(tolerance), run)
+            return solution
     except TimeLimitReached:
         return Solution("stopped", run.stats)
+    finally:
+        run.team.close()
 
 
 def _require(name: str, value: Any, kind: type, least: float, most: float, wanted: str) -> None:

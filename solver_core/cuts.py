@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.laplacian.thinning import components
-from solver_core.network import Network
-from solver_core.rationals import sums
+from solver_core.network import Absent, Network
+from solver_core.rationals import plus, sums
 
 
 def violated_level_set(
@@ -61,12 +61,35 @@ def smallest_piece(network: Network, inside: np.ndarray) -> tuple[np.ndarray, in
     return np.flatnonzero(piece == best), -sign
 
 
+def component_balances(
+    tail: np.ndarray, head: np.ndarray, supply: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's connected component, and the total supply of each component."""
+    piece = components(supply.size, tail, head)
+    return piece, sums(piece, supply, supply.size)
+
+
 def unbalanced_component(network: Network) -> tuple[np.ndarray, int] | None:
     """The smallest connected component whose supplies do not sum to zero, and that sum's sign."""
-    piece = components(network.nodes, network.tail, network.head)
-    balance = sums(piece, network.supply, network.nodes)
+    piece, balance = component_balances(network.tail, network.head, network.supply)
     unbalanced = np.flatnonzero(balance)
     if not unbalanced.size:
         return None
     best = unbalanced[np.bincount(piece)[unbalanced].argmin()]
     return np.flatnonzero(piece == best), 1 if balance[best] > 0 else -1
+
+
+def overloaded_node(network: Network, absent: Absent) -> tuple[np.ndarray, int] | None:
+    """A node whose own arcs cannot carry its supply (+1) or its demand (-1)."""
+    backward = np.flatnonzero((network.lower != 0) | absent.lower)
+    for sign, near, far in ((1, network.tail, network.head), (-1, network.head, network.tail)):
+        room = plus(
+            sums(near, network.upper, network.nodes),
+            sums(far[backward], -network.lower[backward], network.nodes),
+        )
+        overloaded = sign * network.supply > room
+        if overloaded.any():
+            overloaded[near[absent.upper]] = overloaded[far[absent.lower]] = False
+            if overloaded.any():
+                return np.flatnonzero(overloaded)[:1], sign
+    return None

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core.cuts import smallest_piece, unbalanced_component
+from solver_core.cuts import overloaded_node, smallest_piece, unbalanced_component
 from solver_core.inputs import Instance
-from solver_core.network import Infeasible, Network
+from solver_core.network import Absent, Infeasible, Network
 from solver_core.rationals import Rationals, narrow, plus, ratio, times, total
 from solver_core.run import Run
-from solver_core.scaling.bounds import Absent, boxed, flow_limits, limit_binds, unbounded_cycle
+from solver_core.scaling.bounds import boxed, flow_limits, limit_binds, unbounded_cycle
 from solver_core.scaling.costs import solve_any_costs
 from solver_core.solution import Solution
 
@@ -34,7 +34,7 @@ def solve_exactly(instance: Instance, run: Run) -> Solution:
     is_open[no_room] = False
     arcs = slice(None) if is_open.all() else np.flatnonzero(is_open)
     network, absent = _around(whole, absent, base, arcs)
-    if found := unbalanced_component(network):
+    if found := unbalanced_component(network) or overloaded_node(network, absent):
         return _infeasible(network, *found, run)
 
     cycle = None

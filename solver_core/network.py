@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.rationals import plus, sums
+from solver_core.rationals import narrow, plus, sums
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Network:
         return plus(self.supply, plus(inflow, -outflow))
 
     def reduced_costs(self, potential: np.ndarray) -> np.ndarray:
-        return plus(self.cost, plus(potential.take(self.head), (-potential).take(self.tail)))
+        return plus(self.cost, narrow(potential[self.head] - potential[self.tail]))
 
     def complementary(self, flow: np.ndarray, reduced: np.ndarray) -> np.ndarray:
         """The flow with each arc of nonzero reduced cost put on its proper bound."""
@@ -56,6 +56,13 @@ class Network:
         supply = self.supply if supply is None else supply
         tail, head, cost = self.tail[arcs], self.head[arcs], self.cost[arcs]
         return Network(tail, head, cost, supply, self.lower[arcs], self.upper[arcs])
+
+
+class Absent(NamedTuple):
+    """Masks of the arcs that lack a bound. The network holds a zero in its place."""
+
+    lower: np.ndarray
+    upper: np.ndarray
 
 
 class Optimum(NamedTuple):

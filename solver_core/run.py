@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from solver_core.team import Team
+
 
 class TimeLimitReached(Exception):
     pass
@@ -39,7 +41,7 @@ class Statistics:
 class Run:
     method: str = "ipm"
     seed: int = 0
-    threads: int = 1
+    team: Team = field(default_factory=Team)
     deadline: Deadline = field(default_factory=Deadline)
     write: Callable[[str], object] | None = None
     stats: Statistics = field(default_factory=Statistics)

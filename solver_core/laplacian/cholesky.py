@@ -4,77 +4,49 @@ Eliminating a node replaces its star by a clique. In place of the clique we add 
 the neighbours with the same expectation, so the graph never gains edges. Nodes of low degree go
 first, which makes the factor exact on trees and chains. Nothing is ever subtracted, so weights
 may span any range.
-
-The factor is a list of entries (node, neighbour, share) in elimination order, and an inverse
-pivot for each node: `share` of the node's demand moves to the neighbour.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from solver_core.kernels import helper, kernel
+from solver_core.laplacian.factor import Factor
+from solver_core.laplacian.thinning import thin
+from solver_core.run import Run
 
 _NONE = -1
 _MODULUS = 2**31 - 1  # of a Lehmer generator, which needs no wrapping arithmetic
 _SLICE = 1 << 21  # entries made between two chances to interrupt
 
 
-class Cholesky:
-    def __init__(
-        self,
-        tail: np.ndarray,
-        head: np.ndarray,
-        weight: np.ndarray,
-        ground: np.ndarray,
-        seed: int,
-        checkpoint: Callable[[], None],
-    ) -> None:
-        nodes, edges = ground.size, tail.size
-        # Edge e has the halves 2e and 2e + 1. A half is (far end, next half of the near end).
-        half = np.empty((2 * edges, 2), np.int32)
-        star = np.empty((nodes, 2), np.int32)  # (first half, degree)
-        _link(tail, head, half, star)
-        weight, self.inverse_pivot = weight.copy(), ground.copy()
-        waiting = np.arange(nodes, dtype=np.int32)
-        slot = np.full(nodes, _NONE, np.int32)
-        state = np.array([nodes, 0, 0, 1, seed % (_MODULUS - 1) + 1])
-        self.slices: list[tuple[np.ndarray, np.ndarray]] = []
-        while state[0]:
-            checkpoint()
-            room = min(_SLICE, 3 * edges) + nodes
-            ends, share = np.empty((room, 2), np.uint32), np.empty(room)
-            size = _eliminate(
-                half, star, weight, self.inverse_pivot, waiting, slot, state, ends, share
-            )
-            self.slices.append((ends[:size], share[:size]))
-
-    @property
-    def entries(self) -> int:
-        return sum(share.size for _, share in self.slices)
-
-    def apply(self, demand: np.ndarray, potential: np.ndarray) -> None:
-        """Write the approximate solution for `demand` into `potential`."""
-        potential[:] = demand
-        for ends, share in self.slices:
-            _forward(ends, share, potential)
-        potential *= self.inverse_pivot
-        for ends, share in reversed(self.slices):
-            _backward(ends, share, potential)
-
-
-@kernel
-def _forward(ends: np.ndarray, share: np.ndarray, demand: np.ndarray) -> None:
-    for entry in range(share.size):
-        demand[ends[entry, 1]] += share[entry] * demand[ends[entry, 0]]
-
-
-@kernel
-def _backward(ends: np.ndarray, share: np.ndarray, potential: np.ndarray) -> None:
-    for entry in range(share.size - 1, -1, -1):
-        potential[ends[entry, 0]] += share[entry] * potential[ends[entry, 1]]
+def cholesky_factor(
+    tail: np.ndarray,
+    head: np.ndarray,
+    weight: np.ndarray,
+    ground: np.ndarray,
+    lag: int,
+    run: Run,
+) -> Factor:
+    """Factor the graph thinned with this lag. A larger one costs more fill and fewer iterations."""
+    nodes = ground.size
+    kept = np.flatnonzero(thin(nodes, tail, head, weight, lag))
+    # Edge e has the halves 2e and 2e + 1. A half is (far end, next half of the near end).
+    half = np.empty((2 * kept.size, 2), np.int32)
+    star = np.empty((nodes, 2), np.int32)  # (first half, degree)
+    _link(tail, head, kept, half, star)
+    weight, inverse_pivot = weight[kept], ground.copy()
+    waiting = np.arange(nodes, dtype=np.int32)
+    slot = np.full(nodes, _NONE, np.int32)
+    state = np.array([nodes, 0, 0, 1, run.seed % (_MODULUS - 1) + 1])
+    slices = []
+    while state[0]:
+        run.deadline.check()
+        room = min(_SLICE, 3 * kept.size) + nodes
+        ends, share = np.empty((room, 2), np.uint32), np.empty(room)
+        size = _eliminate(half, star, weight, inverse_pivot, waiting, slot, state, ends, share)
+        slices.append((ends[:size], share[:size]))
+    return Factor(slices, inverse_pivot)
 
 
 @helper
@@ -86,12 +58,14 @@ def _attach(half: np.ndarray, star: np.ndarray, index: int, near: int, far: int)
 
 
 @kernel
-def _link(tail: np.ndarray, head: np.ndarray, half: np.ndarray, star: np.ndarray) -> None:
+def _link(
+    tail: np.ndarray, head: np.ndarray, kept: np.ndarray, half: np.ndarray, star: np.ndarray
+) -> None:
     for node in range(star.shape[0]):
         star[node, 0], star[node, 1] = _NONE, 0
-    for edge in range(tail.size):
-        _attach(half, star, 2 * edge, tail[edge], head[edge])
-        _attach(half, star, 2 * edge + 1, head[edge], tail[edge])
+    for edge, arc in enumerate(kept):
+        _attach(half, star, 2 * edge, tail[arc], head[arc])
+        _attach(half, star, 2 * edge + 1, head[arc], tail[arc])
 
 
 @helper

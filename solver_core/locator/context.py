@@ -33,7 +33,7 @@ class Context:
     ) -> LaplacianSolver:
         """It draws nothing from `random`, so a solve depends on its system alone."""
         return LaplacianSolver(
-            nodes, tail, head, conductance, ground, checkpoint=self.deadline.check
+            nodes, tail, head, conductance, ground, deadline=self.deadline
         )
 
     def solve(self, solver: LaplacianSolver, demand: np.ndarray, tolerance: float) -> np.ndarray:

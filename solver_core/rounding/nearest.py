@@ -16,7 +16,7 @@ from solver_core.rounding.crossover import push_to_vertex
 from solver_core.rounding.forest import Forest
 from solver_core.run import Deadline
 
-_AT_BOUND = 0.02  # a tied arc this close to a bound or zero is taken to be there
+_AT_BOUND = 1e-6  # a tied arc this close to a bound or zero is taken to be there
 _CROSSOVER_WORK = 100  # arcs walked, for each arc of the network; then plain rounding must do
 
 

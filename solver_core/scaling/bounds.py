@@ -11,21 +11,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.network import Network, Optimum
+from solver_core.network import Absent, Network, Optimum
 from solver_core.rationals import LIMIT, magnitude, narrow, total, widen
 
 _OUTLIER = 2**24  # times the supply, or the smallest bound
-
-
-class Absent(NamedTuple):
-    """Masks of the arcs that lack a bound. The network holds a zero in its place."""
-
-    lower: np.ndarray
-    upper: np.ndarray
 
 
 def flow_limits(network: Network, absent: Absent) -> Iterator[int]:
@@ -49,11 +41,9 @@ def flow_limits(network: Network, absent: Absent) -> Iterator[int]:
 
 def boxed(network: Network, absent: Absent, limit: int) -> Network:
     def within_limit(room: np.ndarray, missing: np.ndarray) -> np.ndarray:
-        room = np.minimum(widen(room) if limit >= LIMIT else room, np.array(limit, dtype_of_limit))
-        room[missing] = limit
-        return narrow(room)
+        room = widen(room) if limit >= LIMIT else room
+        return narrow(np.where(missing | (room > limit), np.array(limit, room.dtype), room))
 
-    dtype_of_limit = np.int64 if limit < LIMIT else object
     lower, upper = network.lower, network.upper
     if absent.lower.any() or magnitude(lower) > limit:
         lower = -within_limit(-lower, absent.lower)

@@ -17,13 +17,13 @@ from solver_core.run import Run
 from solver_core.scaling.narrow import solve_narrow
 
 
-def flow_bits(network: Network) -> int:
+def _flow_bits(network: Network) -> int:
     """Float64 resolves a unit in flows of this many bits, and int64 holds any sum of them."""
     return min(40, 60 - (network.arcs + network.nodes).bit_length())
 
 
 def solve_any_flows(network: Network, run: Run, refining: bool = False) -> Optimum:
-    bits = flow_bits(network)
+    bits = _flow_bits(network)
     if max(map(magnitude, (network.supply, network.lower, network.upper))) < 1 << bits:
         supply, lower, upper = map(narrow, (network.supply, network.lower, network.upper))
         return solve_narrow(
@@ -31,7 +31,8 @@ def solve_any_flows(network: Network, run: Run, refining: bool = False) -> Optim
         )
     potential, reduced = np.zeros(network.nodes, np.int64), network.cost
     flow = narrow(network.complementary(np.zeros(network.arcs, np.int64), reduced))
-    while (excess := network.excess(flow)).any():
+    excess = network.excess(flow)
+    while excess.any():
         run.deadline.check()
         unit = 1 << max(0, total(excess[excess > 0]).bit_length() - bits + 1)
         run.log(f"Scaling: supplies and bounds in units of 2^{unit.bit_length() - 1}")
@@ -48,16 +49,17 @@ def solve_any_flows(network: Network, run: Run, refining: bool = False) -> Optim
         forest = Forest.heaviest(network.nodes, network.tail[tied], network.head[tied], slack)
         excess = network.excess(flow)
         routed = _moved(network, flow, tied[forest.arcs], forest.route(excess))
-        if total(abs(network.excess(routed))) <= total(abs(excess)):
-            flow = routed
-    return Optimum(flow, potential)
+        remaining = network.excess(routed)
+        if total(abs(remaining)) <= total(abs(excess)):
+            flow, excess = routed, remaining
+    return Optimum(narrow(flow), potential)
 
 
 def _moved(network: Network, flow: np.ndarray, arcs: np.ndarray, by: np.ndarray) -> np.ndarray:
     values = np.clip(plus(flow[arcs], by), network.lower[arcs], network.upper[arcs])
     flow = flow.astype(np.result_type(flow, values))
     flow[arcs] = values
-    return narrow(flow)
+    return flow
 
 
 def _coarsen(
@@ -76,14 +78,22 @@ def _coarsen(
     links = np.flatnonzero(running & (unit - 1))
     reach = total(supply[supply > 0]) + 1
 
-    def whole_units(room: np.ndarray) -> np.ndarray:
-        return np.minimum(-(-room >> shift), reach).astype(np.int64)
+    used = np.flatnonzero(flow != 0)
+
+    def whole_units(bound: np.ndarray, sign: int) -> np.ndarray:
+        """The room from the flow to this bound. Wide arithmetic is slow, so skip what we can."""
+        rounded = np.where(bound != 0, reach, 0)
+        near = np.flatnonzero(rounded)
+        near = near[abs(widen(bound[near])) < reach << shift]
+        for arcs, room in ((near, bound[near]), (used, plus(bound[used], -flow[used]))):
+            rounded[arcs] = np.minimum(-(-sign * room >> shift), reach)
+        return sign * rounded
 
     return Network(
         tail=np.concatenate([network.tail, nodes[links + 1]]),
         head=np.concatenate([network.head, nodes[links]]),
         cost=np.concatenate([reduced, np.zeros_like(links)]),
         supply=supply,
-        lower=np.concatenate([-whole_units(plus(flow, -network.lower)), np.zeros_like(links)]),
-        upper=np.concatenate([whole_units(plus(network.upper, -flow)), np.ones_like(links)]),
+        lower=np.concatenate([whole_units(network.lower, -1), np.zeros_like(links)]),
+        upper=np.concatenate([whole_units(network.upper, 1), np.ones_like(links)]),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver_core.cuts import violated_level_set
 from solver_core.network import Infeasible, Network, Optimum
-from solver_core.problem import BoxProblem
+from solver_core.problem import BoxProblem, Point
 from solver_core.rounding.nearest import round_point
 from solver_core.rounding.repair import repair
 from solver_core.run import Run
@@ -24,8 +24,7 @@ def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
         flow = network.complementary(flow, network.cost)
     if network.arcs and not (refining and np.count_nonzero(network.excess(flow)) <= _FEW):
         with run.phase(run.method):
-            method = importlib.import_module(f"solver_core.{run.method}")
-            point = method.approximate(_box_problem(network), run)
+            point = _approximate(network, run)
         with run.phase("rounding"):
             flow, potential = round_point(network, point, run.deadline)
     with run.phase("repair"):
@@ -41,6 +40,15 @@ def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
         optimum = repair(network, flow, potential, run)
         run.log(f"Repair: {run.stats.repair_steps - before} augmenting paths")
         return optimum
+
+
+def _approximate(network: Network, run: Run) -> Point:
+    method = importlib.import_module(f"solver_core.{run.method}")
+    try:
+        return method.approximate(_box_problem(network), run)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        run.log(f"The search failed ({error}): the exact repair takes over")
+        return Point(-network.lower.astype(float), np.zeros(network.nodes))
 
 
 def _box_problem(network: Network) -> BoxProblem:

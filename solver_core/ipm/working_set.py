@@ -1,0 +1,180 @@
+"""The arcs still in doubt. The others rest on a bound, and are priced after every step.
+
+An arc may rest when it is near a bound and far heavier arcs join its ends, for then it hardly
+affects a Newton step. It returns when its reduced cost has halved: early enough, as a rule, to
+rejoin on the central path. A dense network starts with a few cheap and a few random arcs a node.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver_core.ipm.iterate import ARC, HEAD, TAIL, D, Iterate, R, S, W, X, Z
+from solver_core.kernels import helper, kernel
+from solver_core.laplacian.thinning import thin
+from solver_core.problem import BoxProblem
+from solver_core.run import Run
+
+_CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
+_LAG = 6  # "far heavier", in powers of two
+_FAINTEST_ALARM = 1e-4
+_TIED = 0.02  # a reduced cost that rounding will make zero
+
+
+class WorkingSet:
+    def __init__(self, problem: BoxProblem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.iterate = Iterate(problem, run.team)
+        self.supply = problem.supply.copy()  # less the flow of the resting arcs
+        # For a resting arc, the reduced cost at which it returns: positive if it rests at zero,
+        # and negative if at its capacity. Zero for a working arc.
+        self._alarm = np.zeros(problem.arcs, np.float32)
+        self._alarmed = np.empty(problem.arcs, np.int64)
+        self._ends = problem.tail.view(np.uint32), problem.head.view(np.uint32)
+
+    def screen(self) -> np.ndarray:
+        """Choose the arcs to start with, and put the others to rest at zero."""
+        problem = self.problem
+        if problem.arcs <= 4 * _CHEAPEST * problem.nodes:
+            return np.arange(problem.arcs)
+        chosen = _best_at_each_node(*self._ends, problem.cost, problem.nodes, _CHEAPEST)
+        random = np.random.default_rng(self.run.seed)
+        chosen[random.integers(0, problem.arcs, _RANDOM * problem.nodes)] = True
+        chosen |= problem.cost < 0
+        if problem.origin is not None:
+            chosen |= problem.origin > 0
+        arcs = np.flatnonzero(chosen)
+        np.maximum(problem.cost / 2, _FAINTEST_ALARM, out=self._alarm, casting="same_kind")
+        self._alarm[arcs] = 0
+        return arcs
+
+    def shrink(self) -> None:
+        """Put to rest the arcs that no longer matter, by the last step's conductances."""
+        iterate = self.iterate
+        heavy = thin(self.problem.nodes, *iterate.graph, _LAG)
+        iterate.size = _rest(
+            iterate.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
+        )
+
+    def price(self, potential: np.ndarray, mu: float, late: bool) -> bool:
+        """Bring back the arcs that matter again. Was any of them resting on the wrong bound?
+
+        `late` is when no time is left to absorb the flow of an arc that is merely tied.
+        """
+        problem, alarm = self.problem, self._alarm
+        if self.iterate.size == problem.arcs:
+            return False
+        arrays = *self._ends, problem.cost, alarm, potential, self._alarmed
+        found = self.run.team.split(_price, problem.arcs, *arrays)
+        arcs = np.concatenate([self._alarmed[start:stop] for start, stop in found])
+        tail, head = self._ends[0][arcs], self._ends[1][arcs]
+        side = np.sign(alarm[arcs]).astype(float)
+        margin = side * (problem.cost[arcs] - potential[tail] + potential[head])
+        if late:
+            wrong = margin < -_TIED
+            arcs, tail, head, side, margin = (v[wrong] for v in (arcs, tail, head, side, margin))
+        if not arcs.size:
+            return False
+        if arcs.size > _RETURNING * problem.nodes:
+            alarm[arcs] = side * np.maximum(margin / 2, _FAINTEST_ALARM)
+            best = _best_at_each_node(tail, head, margin, problem.nodes, _RETURNING)
+            arcs, tail, head, side, margin = (v[best] for v in (arcs, tail, head, side, margin))
+        capacity, full = problem.capacity[arcs], side < 0
+        np.add.at(self.supply, tail[full], capacity[full])
+        np.subtract.at(self.supply, head[full], capacity[full])
+        near = np.minimum(capacity / 2, mu / np.maximum(np.abs(margin), np.abs(alarm[arcs])))
+        state = self.iterate.append(arcs)
+        state[X], state[S] = np.where(full, [capacity - near, near], [near, capacity - near])
+        state[Z], state[W] = mu / state[X], mu / state[S]
+        state[R] = side * margin - state[Z] + state[W]
+        alarm[arcs] = 0
+        return bool((margin < 0).any())
+
+    def flow(self) -> np.ndarray:
+        iterate = self.iterate
+        flow = self.problem.capacity * (self._alarm < 0)
+        flow[iterate.ends[ARC, : iterate.size]] = iterate.state[X, : iterate.size]
+        return flow
+
+
+@kernel
+def _rest(
+    ends: np.ndarray,
+    state: np.ndarray,
+    heavy: np.ndarray,
+    capacity: np.ndarray,
+    alarm: np.ndarray,
+    supply: np.ndarray,
+) -> int:
+    """Move the arcs that stay to the front, and count them."""
+    size = 0
+    for a in range(heavy.size):
+        arc, reduced = ends[ARC, a], state[Z, a] - state[W, a] + state[R, a]
+        if state[X, a] < state[S, a]:
+            settled = reduced > 0.8 * state[Z, a]
+        else:
+            settled = -reduced > 0.8 * state[W, a]
+        if settled and not heavy[a]:
+            alarm[arc] = np.copysign(max(abs(reduced) / 2, _FAINTEST_ALARM), reduced)
+            if reduced < 0:
+                supply[ends[TAIL, a]] -= capacity[arc]
+                supply[ends[HEAD, a]] += capacity[arc]
+        else:
+            for row in range(ARC + 1):
+                ends[row, size] = ends[row, a]
+            for row in range(D):
+                state[row, size] = state[row, a]
+            size += 1
+    return size
+
+
+@kernel
+def _price(
+    part: int,
+    span: slice,
+    tail: np.ndarray,
+    head: np.ndarray,
+    cost: np.ndarray,
+    alarm: np.ndarray,
+    potential: np.ndarray,
+    alarmed: np.ndarray,
+) -> tuple[int, int]:
+    """List the arcs whose alarm rings in `alarmed[span]`, and return where the list lies."""
+    tail, head, cost, alarm = tail[span], head[span], cost[span], alarm[span]
+    end = span.start
+    for a in range(tail.size):
+        reduced = cost[a] - potential[tail[a]] + potential[head[a]]
+        if (reduced - alarm[a]) * alarm[a] < 0:
+            alarmed[end] = span.start + a
+            end += 1
+    return span.start, end
+
+
+@helper
+def _offer(best: np.ndarray, holder: np.ndarray, node: int, value: float, arc: int) -> None:
+    """Insert into the node's list, which runs from the worst value kept to the best."""
+    place = 0
+    while place + 1 < best.shape[1] and best[node, place + 1] > value:
+        best[node, place], holder[node, place] = best[node, place + 1], holder[node, place + 1]
+        place += 1
+    best[node, place], holder[node, place] = value, arc
+
+
+@kernel
+def _best_at_each_node(
+    tail: np.ndarray, head: np.ndarray, value: np.ndarray, nodes: int, count: int
+) -> np.ndarray:
+    """The mask of arcs that are among the `count` lowest in value at their tail or their head."""
+    best, holder = np.full((nodes, count), np.inf), np.full((nodes, count), -1)
+    for arc in range(tail.size):
+        # Break ties differently for each arc, or every node would pick the same neighbours.
+        jittered = value[arc] + ((arc * 40503 + (arc >> 5) * (arc & 1023)) & 65535) * 1e-6
+        if jittered < best[tail[arc], 0]:
+            _offer(best, holder, tail[arc], jittered, arc)
+        if jittered < best[head[arc], 0]:
+            _offer(best, holder, head[arc], jittered, arc)
+    chosen = np.zeros(tail.size, np.bool_)
+    for arc in holder.ravel():
+        if arc >= 0:
+            chosen[arc] = True
+    return chosen
