@@ -6,17 +6,19 @@ import math
 import numbers
 import os
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from solver_core.exact import solve_exactly
 from solver_core.inputs import read_instance
-from solver_core.kernels import compiled_for
+from solver_core.kernels import compile_once, compiled_for
 from solver_core.noise import absorb_noise
 from solver_core.rationals import exact
 from solver_core.run import Deadline, Run, TimeLimitReached
 from solver_core.scaling.narrow import METHODS
 from solver_core.solution import Solution
 from solver_core.team import Team
+from solver_core.warm_up import exercise_kernels
 
 _EFFORT = {"ipm": 1, "locator": 25}  # relative work an arc, in plain Python
 
@@ -59,12 +61,16 @@ def min_cost_flow(
     run = Run(method, int(seed), Team(int(threads)), Deadline(timelimit), log)
     instance = read_instance(tail, head, cost, supply, capacity, lower)
     try:
-        with compiled_for(instance.tail.size * _EFFORT[method]), run.phase("scaling"):
-            solution = solve_exactly(instance, run)
-            if tolerance and solution.status != "optimal":
-                given = {"cost": cost, "supply": supply, "lower": lower, "capacity": capacity}
-                solution = absorb_noise(instance, given, solution, exact(tolerance), run)
-            return solution
+        with compiled_for(instance.tail.size * _EFFORT[method]):
+            compile_once(lambda: exercise_kernels(run))
+            with run.phase("scaling"):
+                solution = solve_exactly(instance, run)
+                if tolerance and solution.status != "optimal":
+                    given = {"cost": cost, "supply": supply, "lower": lower, "capacity": capacity}
+                    solution = absorb_noise(
+                        instance, given, solution, Fraction(exact(tolerance)), run
+                    )
+        return solution
     except TimeLimitReached:
         return Solution("stopped", run.stats)
     finally:

@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,7 +33,6 @@ class Kernel:
         self.plain = function  # also serves integers too wide for int64
         self._dispatcher: Any = None
         self.__doc__ = function.__doc__
-        _compiler.kernels.append(self)
 
     @property
     def compiled(self) -> Any:
@@ -49,10 +48,9 @@ class _Compiler:
     """This process's dealings with Numba."""
 
     def __init__(self) -> None:
-        self.kernels: list[Kernel] = []
         self.new_helpers: list[Callable[..., Any]] = []
         self.plain_seconds = 0.0
-        self.chosen = False
+        self.chosen = self.complete = False
         self._announced = False
         self._lock = threading.Lock()
 
@@ -64,10 +62,8 @@ class _Compiler:
             while self.new_helpers:
                 register_jitable(error_model="numpy", forceinline=True)(self.new_helpers.pop())
         dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
-        try:
+        with suppress(RuntimeError):  # if no folder is writable, compile in memory
             dispatcher.enable_caching()
-        except RuntimeError:  # no folder is writable: compile in memory
-            pass
         # Numba looks a kernel up in its cache first, and calls this only to really compile.
         compile_now = dispatcher._compiler.compile
 
@@ -86,10 +82,13 @@ class _Compiler:
             )
 
     def cached(self) -> bool:
-        """Has an earlier process left compiled kernels on disk?"""
-        version = f"py{sys.version_info.major}{sys.version_info.minor}"
-        folder = self.kernels[0].compiled.stats.cache_path
-        return folder is not None and any(Path(folder).glob(f"*.{version}*.nbi"))
+        """Is the whole engine compiled on disk? `_last_kernel` is the mark of that."""
+        folder = _last_kernel.compiled.stats.cache_path
+        indexes = Path(folder or "").glob(
+            f"*_last_kernel*.py{sys.version_info[0]}{sys.version_info[1]}*.nbi"
+        )
+        written = Path(__file__).stat().st_mtime
+        return folder is not None and any(index.stat().st_mtime >= written for index in indexes)
 
     def pays(self, size: int) -> bool:
         seconds = size * PLAIN_SECONDS_PER_ARC
@@ -109,6 +108,23 @@ def helper(function: Function) -> Function:
     """Mark a plain function that kernels may call."""
     _compiler.new_helpers.append(function)
     return function
+
+
+@kernel
+def _last_kernel() -> None:
+    pass
+
+
+def compile_once(exercise: Callable[[], None]) -> None:
+    """If kernels run compiled but are not on disk yet, call `exercise`, which uses all of them.
+
+    Otherwise a kernel that is seldom needed would hold up some later solve.
+    """
+    if _compiled.get() and not _compiler.complete:
+        if not _compiler.cached():
+            exercise()
+            _last_kernel()
+        _compiler.complete = True
 
 
 @contextmanager

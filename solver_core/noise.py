@@ -18,7 +18,7 @@ import numpy as np
 from solver_core.cuts import component_balances
 from solver_core.exact import solve_exactly
 from solver_core.inputs import Instance, read_instance
-from solver_core.rationals import Rationals, plus, ratio, times
+from solver_core.rationals import Rationals, plus, times
 from solver_core.run import Run
 from solver_core.solution import Solution
 
@@ -29,7 +29,7 @@ def absorb_noise(
     instance: Instance,
     given: Mapping[str, Any],
     solution: Solution,
-    tolerance: int | Fraction,
+    tolerance: Fraction,
     run: Run,
 ) -> Solution:
     """The solution after the moves that make one exist, or `solution` if there are none."""
@@ -70,11 +70,12 @@ def _movable(values: Any, read: Rationals) -> np.ndarray:
     return np.flatnonzero(floats != np.rint(floats))
 
 
-def _entry(values: Rationals, index: int) -> int | Fraction:
-    return ratio(int(values.numerators[index]), values.denominator)
+def _entry(values: Rationals, index: int) -> Fraction:
+    return Fraction(int(values.numerators[index]), values.denominator)
 
 
 def _apply(instance: Instance, moves: Moves) -> Instance:
+    changed: dict[str, Any] = {}
     for name in {name for name, _, _ in moves}:
         old = getattr(instance, name)
         indices, changes = zip(*((i, by) for which, i, by in moves if which == name), strict=True)
@@ -86,12 +87,12 @@ def _apply(instance: Instance, moves: Moves) -> Instance:
             times(old.numerators, common // old.denominator),
             times(spread, common // change.denominator),
         )
-        instance = replace(instance, **{name: Rationals(new, common, old.missing)})
-    return instance
+        changed[name] = Rationals(new, common, old.missing)
+    return replace(instance, **changed)
 
 
 def _balance_components(
-    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: int | Fraction, run: Run
+    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: Fraction, run: Run
 ) -> Moves:
     """The everyday case: give each component's imbalance to its largest float."""
     supply, nodes = instance.supply, movable["supply"]
@@ -100,7 +101,10 @@ def _balance_components(
     largest = dict(zip(piece[nodes].tolist(), nodes.tolist(), strict=True))
     moves: Moves = []
     for unbalanced in np.flatnonzero(balance).tolist():
-        node, change = largest.get(unbalanced), ratio(-int(balance[unbalanced]), supply.denominator)
+        node, change = (
+            largest.get(unbalanced),
+            Fraction(-int(balance[unbalanced]), supply.denominator),
+        )
         if node is None or abs(change) > tolerance * abs(_entry(supply, node)):
             return []
         moves.append(("supply", node, change))
@@ -108,7 +112,7 @@ def _balance_components(
 
 
 def _reach_feasibility(
-    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: int | Fraction, run: Run
+    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: Fraction, run: Run
 ) -> Moves:
     """Let each movable float give way through an arc of its own, and minimise the flow on those."""
     if not any(movable[name].size for name in ("supply", "lower", "capacity")):
@@ -145,7 +149,7 @@ def _reach_feasibility(
 
 
 def _reach_boundedness(
-    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: int | Fraction, run: Run
+    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: Fraction, run: Run
 ) -> Moves:
     """Find potentials under which no arc gains without limit, once its cost has given way.
 

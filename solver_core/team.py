@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import Any
 
+Span = tuple[int, int]  # Numba takes a tuple much faster than a slice
 PARTS = 2
 _WORTH_A_HANDOVER = 60_000  # arcs; below this, waking a thread costs what it saves
 
@@ -21,12 +22,12 @@ class Team:
         self._pool: ThreadPoolExecutor | None = None
 
     def split(self, task: Callable[..., Any], size: int, *arguments: Any) -> list[Any]:
-        """Call task(part, span, *arguments) for each part, whose span is a slice of range(size)."""
+        """Call task(part, span, *arguments) for each part of range(size)."""
         if size < _WORTH_A_HANDOVER:
-            return [task(0, slice(0, size), *arguments)]
+            return [task(0, (0, size), *arguments)]
         first, second = (
-            (0, slice(0, size // 2), *arguments),
-            (1, slice(size // 2, size), *arguments),
+            (0, (0, size // 2), *arguments),
+            (1, (size // 2, size), *arguments),
         )
         if self._threads == 1:
             return [task(*first), task(*second)]

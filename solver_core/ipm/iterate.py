@@ -21,7 +21,7 @@ import numpy as np
 
 from solver_core.kernels import Kernel, helper, kernel
 from solver_core.problem import BoxProblem
-from solver_core.team import PARTS, Team
+from solver_core.team import PARTS, Span, Team
 
 # The rows of `Iterate.state`. The last two hold dx, and serve as scratch before it is known.
 X, S, Z, W, R, D, PREDICTED, CORRECTED = range(8)
@@ -92,30 +92,22 @@ class Iterate:
 
 
 @helper
-def _rows(state: np.ndarray, span: slice) -> tuple[np.ndarray, ...]:
-    x, s, z, w = state[X, span], state[S, span], state[Z, span], state[W, span]
-    return (
-        x,
-        s,
-        z,
-        w,
-        state[R, span],
-        state[D, span],
-        state[PREDICTED, span],
-        state[CORRECTED, span],
-    )
+def _rows(state: np.ndarray, span: Span) -> tuple[np.ndarray, ...]:
+    at = slice(span[0], span[1])
+    x, s, z, w, r = state[X, at], state[S, at], state[Z, at], state[W, at], state[R, at]
+    return x, s, z, w, r, state[D, at], state[PREDICTED, at], state[CORRECTED, at]
 
 
 @helper
-def _gather(ends: np.ndarray, span: slice, potential: np.ndarray, drop: np.ndarray) -> None:
-    tail, head = ends[TAIL, span], ends[HEAD, span]
+def _gather(ends: np.ndarray, span: Span, potential: np.ndarray, drop: np.ndarray) -> None:
+    tail, head = ends[TAIL, span[0] : span[1]], ends[HEAD, span[0] : span[1]]
     for a in range(drop.size):
         drop[a] = potential[tail[a]] - potential[head[a]]
 
 
 @helper
-def _scatter(ends: np.ndarray, span: slice, flow: np.ndarray, outflow: np.ndarray) -> None:
-    tail, head = ends[TAIL, span], ends[HEAD, span]
+def _scatter(ends: np.ndarray, span: Span, flow: np.ndarray, outflow: np.ndarray) -> None:
+    tail, head = ends[TAIL, span[0] : span[1]], ends[HEAD, span[0] : span[1]]
     for node in range(outflow.size):
         outflow[node] = 0.0
     for a in range(flow.size):
@@ -146,7 +138,7 @@ def _lifted(x: float, z: float, d: float, floor: float) -> tuple[float, float]:
 
 @kernel
 def _linearize(
-    part: int, span: slice, ends: np.ndarray, state: np.ndarray, outflow: np.ndarray
+    part: int, span: Span, ends: np.ndarray, state: np.ndarray, outflow: np.ndarray
 ) -> float:
     x, s, z, w, r, d, _, flow = _rows(state, span)
     gap = 0.0
@@ -160,7 +152,7 @@ def _linearize(
 
 @kernel
 def _predict(
-    part: int, span: slice, ends: np.ndarray, state: np.ndarray, rise: np.ndarray
+    part: int, span: Span, ends: np.ndarray, state: np.ndarray, rise: np.ndarray
 ) -> tuple[float, float, float, float]:
     x, s, z, w, r, d, predicted, _ = _rows(state, span)
     _gather(ends, span, rise, predicted)
@@ -178,7 +170,7 @@ def _predict(
 @kernel
 def _correction(
     part: int,
-    span: slice,
+    span: Span,
     ends: np.ndarray,
     state: np.ndarray,
     target: float,
@@ -195,7 +187,7 @@ def _correction(
 @kernel
 def _longest_steps(
     part: int,
-    span: slice,
+    span: Span,
     ends: np.ndarray,
     state: np.ndarray,
     rise: np.ndarray,
@@ -221,7 +213,7 @@ def _longest_steps(
 @kernel
 def _advance(
     part: int,
-    span: slice,
+    span: Span,
     ends: np.ndarray,
     state: np.ndarray,
     target: float,

@@ -110,7 +110,7 @@ def _follow_path(problem: BoxProblem, run: Run, cautious: bool) -> tuple[Point, 
 def _newton_step(
     iterate: Iterate, solver: AdaptiveSolver, demand: np.ndarray, mu: float, style: Style
 ) -> tuple[np.ndarray, float, float, float]:
-    """Move the iterate. Return the potentials' direction, both steps, and the new complementarity."""
+    """Move the iterate. Return the potentials' direction, both steps, and the new mu."""
     # The predictor only chooses the target, so a rough solve will do.
     rise = np.zeros(demand.size)
     energy = solver.improve(rise, demand, goal=0.1 * mu * demand.size, shrink=0.02)

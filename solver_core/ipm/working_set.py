@@ -14,6 +14,7 @@ from solver_core.kernels import helper, kernel
 from solver_core.laplacian.thinning import thin
 from solver_core.problem import BoxProblem
 from solver_core.run import Run
+from solver_core.team import Span
 
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
 _LAG = 6  # "far heavier", in powers of two
@@ -131,7 +132,7 @@ def _rest(
 @kernel
 def _price(
     part: int,
-    span: slice,
+    span: Span,
     tail: np.ndarray,
     head: np.ndarray,
     cost: np.ndarray,
@@ -139,15 +140,15 @@ def _price(
     potential: np.ndarray,
     alarmed: np.ndarray,
 ) -> tuple[int, int]:
-    """List the arcs whose alarm rings in `alarmed[span]`, and return where the list lies."""
-    tail, head, cost, alarm = tail[span], head[span], cost[span], alarm[span]
-    end = span.start
+    """List the arcs whose alarm rings in this span of `alarmed`, and return where the list lies."""
+    at, end = slice(span[0], span[1]), span[0]
+    tail, head, cost, alarm = tail[at], head[at], cost[at], alarm[at]
     for a in range(tail.size):
         reduced = cost[a] - potential[tail[a]] + potential[head[a]]
         if (reduced - alarm[a]) * alarm[a] < 0:
-            alarmed[end] = span.start + a
+            alarmed[end] = span[0] + a
             end += 1
-    return span.start, end
+    return span[0], end
 
 
 @helper

@@ -12,7 +12,7 @@ import numpy as np
 from solver_core.kernels import kernel
 from solver_core.laplacian.factor import Factor
 from solver_core.run import Run
-from solver_core.team import PARTS
+from solver_core.team import PARTS, Span
 
 
 class System:
@@ -75,7 +75,7 @@ class System:
 @kernel
 def _multiply(
     part: int,
-    span: slice,
+    span: Span,
     tail: np.ndarray,
     head: np.ndarray,
     conductance: np.ndarray,
@@ -83,7 +83,8 @@ def _multiply(
     potential: np.ndarray,
     outflows: np.ndarray,
 ) -> float:
-    tail, head, conductance = tail[span], head[span], conductance[span]
+    at = slice(span[0], span[1])
+    tail, head, conductance = tail[at], head[at], conductance[at]
     outflow, energy = outflows[part], 0.0
     if part:
         outflow.fill(0.0)

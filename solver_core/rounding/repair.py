@@ -210,8 +210,8 @@ def _augment(
     for node in order[::-1]:
         half = via[node]
         if half >= 0:
-            asked[node] += max(0, -excess[node] // unit)
-            asked[node] = min(asked[node], _room(half, lower, upper, flow) // unit)
+            wanted: int = asked[node] + max(0, -excess[node] // unit)
+            asked[node] = min(wanted, _room(half, lower, upper, flow) // unit)
             asked[head[half >> 1] if half & 1 else tail[half >> 1]] += asked[node]
     paths = 0
     for node in order:

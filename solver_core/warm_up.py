@@ -1,0 +1,29 @@
+"""Small problems that between them call every kernel of the default method."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver_core.exact import solve_exactly
+from solver_core.inputs import read_instance
+from solver_core.network import Network
+from solver_core.rounding.repair import repair
+from solver_core.run import Run
+
+
+def exercise_kernels(run: Run) -> None:
+    """Only the time of this shows in the statistics of `run`."""
+    scratch = Run(deadline=run.deadline)
+    with run.phase("compiling"):
+        # Dense enough to be screened and shrunk, and tied enough to need a crossover.
+        side = 200
+        tail, head = np.divmod(np.arange(side * side), side)
+        supply = np.repeat([1, -1], side)
+        cost = abs(tail - head // 2) // 4
+        solve_exactly(read_instance(tail, head + side, cost, supply, None, None), scratch)
+        # A small network takes a Cholesky factor, and with no start it needs repair.
+        path = read_instance([0], [1], [1], [1, -1], [2], None)
+        solve_exactly(path, scratch)
+        numbers = (each.numerators for each in (path.cost, path.supply, path.lower, path.capacity))
+        network = Network(path.tail, path.head, *numbers)
+        repair(network, np.zeros(1, np.int64), np.zeros(2, np.int64), scratch)
