@@ -226,6 +226,7 @@ def test_names_are_pyomos_and_outlive_the_components():
     m = pyo.ConcreteModel()
     m.b = pyo.Block(["a b"])
     m.b["a b"].x = pyo.Var([(1, 2), (1, "2"), ("é,", 0.5)])
+    m.b["a b"].inf, m.b["a b"].w = pyo.Var(), pyo.Var([1])
     m.y, m.z = pyo.Var([None, Depot(), -1]), pyo.Var()
     m.add_component("odd.name", pyo.Var())
     m.row = pyo.Constraint(expr=sum(m.component_data_objects(pyo.Var)) <= 1)

@@ -249,6 +249,15 @@ def test_later_sources_of_options_win_and_only_the_solvers_own_persist(tmp_path)
         assert sorted(int(path.name) for path in tmp_path.iterdir()) == list(range(count, 4))
 
 
+def test_method_reaches_the_engine(tmp_path):
+    m = transport()
+    assert solve(m, method="locator", logfile=tmp_path / "locator").certificate.objective == 264
+    assert m.x.extract_values() == FLOWS
+    solve(m, logfile=tmp_path / "ipm")
+    locator, ipm = ((tmp_path / name).read_text().splitlines()[2:] for name in ("locator", "ipm"))
+    assert locator != ipm
+
+
 def test_foreign_options_draw_one_warning():
     solver = pyo.SolverFactory("fastmcf")
     solver.options["mipgap"] = 0.01

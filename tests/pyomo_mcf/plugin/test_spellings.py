@@ -104,6 +104,11 @@ class Speller:
             return variable
         return self.literal(value)
 
+    def ranged(self, lower, body, upper):
+        # Pyomo itself compares the two ends, and to it 0.01 exceeds Fraction(1, 100).
+        least = self.number(lower)
+        return least, body, least if lower == upper else self.number(upper)
+
     def total(self, terms):
         style = self.choice(["sum", "quicksum", "linear", "named"])
         if style == "linear" and all(term.is_variable_type() for term in terms):
@@ -116,7 +121,7 @@ class Speller:
         if lower == 0 and self.choice([True, False]):
             variable.domain, lower = pyo.NonNegativeReals, None
         if (lower, upper) != (None, None) and self.choice([True, False, False]):
-            self.add(pyo.Constraint(expr=(self.number(lower), variable, self.number(upper))))
+            self.add(pyo.Constraint(expr=self.ranged(lower, variable, upper)))
         else:
             variable.bounds = self.number(lower), self.number(upper)
 
@@ -127,13 +132,13 @@ class Speller:
         out, into = self.total(out or [zero]), self.total(into or [zero])
         style = self.choice(["ranged", "negated", "scaled", "sides"])
         if style == "negated":
-            negated = [None if b is None else self.number(-b) for b in (upper, lower)]
-            relations = [(negated[0], into - out, negated[1])]
+            negated = [None if b is None else -b for b in (upper, lower)]
+            relations = [self.ranged(negated[0], into - out, negated[1])]
         elif style == "scaled":
-            scaled = [None if b is None else self.number(3 * b) for b in (lower, upper)]
-            relations = [(scaled[0], self.param(3) * (out - into), scaled[1])]
+            scaled = [None if b is None else 3 * b for b in (lower, upper)]
+            relations = [self.ranged(scaled[0], self.param(3) * (out - into), scaled[1])]
         elif style == "ranged":
-            relations = [(self.number(lower), out - into, self.number(upper))]
+            relations = [self.ranged(lower, out - into, upper)]
         elif lower == upper and self.choice([True, True, False]):
             relations = [into + self.number(lower, True) == out]
         else:
