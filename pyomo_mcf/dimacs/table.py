@@ -105,7 +105,7 @@ class Table:
         except ValueError:
             return None
         values = table["values"]
-        # Some versions of numpy saturate on overflow, where others raise.
+        # Older versions of numpy do not raise on overflow: they return an extreme value.
         if values.min() <= -_SAFE or values.max() >= _SAFE:
             return None
         if (table["letter"] != self.letter.encode()).any():
