@@ -7,7 +7,7 @@ they could overflow. Every product and sum in detection goes through them.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ MAX_VECTOR_BITS = 2**31
 
 
 class NumbersTooLong(Exception):
-    """A vector would need more than MAX_VECTOR_BITS."""
+    """Going on exactly would take too much time or memory."""
 
 
 def integers(values: Sequence[int] | Array) -> Array:
@@ -53,6 +53,15 @@ def common_factor(values: Array, start: int) -> int:
     if values.dtype == object:
         return math.gcd(start, *values.tolist())
     return math.gcd(start, int(np.gcd.reduce(values)))
+
+
+def common_multiple(values: Iterable[int], max_bits: int) -> int:
+    common = 1
+    for value in values:
+        common = math.lcm(common, value)
+        if common.bit_length() > max_bits:
+            raise NumbersTooLong
+    return common
 
 
 def zeros(size: int) -> Rationals:
@@ -99,10 +108,6 @@ def rescale(vector: Rationals, up: Array, down: Array) -> Rationals:
     numerators = times(vector.numerators, up)
     factor = np.gcd(numerators, down)
     numerators, down = divided(numerators, factor), divided(down, factor)
-    common = 1
-    for divisor in set(down.tolist()):
-        common = math.lcm(common, divisor)
-        if common.bit_length() * len(down) > MAX_VECTOR_BITS:
-            raise NumbersTooLong
+    common = common_multiple(set(down.tolist()), MAX_VECTOR_BITS // max(len(down), 1))
     numerators = times(numerators, divided(integers([common]), down))
     return lowest_terms(numerators, vector.denominator * common)

@@ -6,12 +6,11 @@ The result is a tree of `Plan`s with forms at its leaves. Answers travel back up
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from pyomo_mcf.detection.arithmetic import Array, assemble
+from pyomo_mcf.detection.arithmetic import Array, NumbersTooLong, assemble
 from pyomo_mcf.detection.forms import FlowForm, PotentialForm
 from pyomo_mcf.detection.graphs import Blocks
 from pyomo_mcf.detection.network import Network, Solve
@@ -30,11 +29,7 @@ from verification import LinearProgram
 Presolve = Callable[[Problem, Deadline], Iterable[Step]]
 
 # What to try, in order, on the blocks that are still not recognised.
-_REMEDIES: Sequence[Presolve] = (
-    simplify_by_implied_bounds,
-    simplify_by_pivoting,
-    partial(simplify_by_implied_bounds, relax=True),
-)
+_REMEDIES = (simplify_by_implied_bounds, simplify_by_pivoting)
 
 
 class Plan(Protocol):
@@ -182,6 +177,8 @@ class Planner:
                 raise
             # The user knows the rows as they were before pivoting.
             raise Unrecognised(_blocks_sharing(problem, failure.problem)) from None
+        except NumbersTooLong:
+            raise Unrecognised(problem) from None
 
 
 def _blocks_sharing(problem: Problem, other: Problem) -> Problem:

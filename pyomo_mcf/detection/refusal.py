@@ -10,28 +10,25 @@ from pyomo_mcf.detection.arithmetic import Array
 from pyomo_mcf.detection.graphs import Blocks
 from pyomo_mcf.detection.presolve.scaling import find_scales
 from pyomo_mcf.detection.problem import Matrix, Problem, name
-from pyomo_mcf.detection.structure import Structure
+from pyomo_mcf.detection.structure import GENERAL, QUICK, Structure
 from pyomo_mcf.detection.witness import scaling_conflict, structural_conflict, structure_of
 from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.wording import clipped, listing, number
 from solver_core.rationals import Rationals
 from solver_core.run import Deadline
 from verification import LinearProgram
-from verification.text import brief_text, counted
+from verification.text import counted
 
-_SHOWN = 12  # names in a message
 _KEPT = 100  # names in the error's attributes
 
 
 class _Names:
     def __init__(self, program: LinearProgram, ids: Array) -> None:
         self.all = [name(program, identity) for identity in ids[:_KEPT]]
-        self.total = len(ids)
+        self.program, self.ids = program, ids
 
     def __str__(self) -> str:
-        parts = self.all[:_SHOWN]
-        if self.total > len(parts):
-            parts.append(f"{self.total - len(parts):,} more")
-        return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+        return listing(self.ids, lambda identity: clipped(name(self.program, identity)))
 
 
 def not_a_network(program: LinearProgram, problem: Problem, deadline: Deadline) -> NotANetworkError:
@@ -44,7 +41,7 @@ def not_a_network(program: LinearProgram, problem: Problem, deadline: Deadline) 
     if not matrix.unit.all():
         return _unscalable(program, problem, blocks, deadline)
 
-    structure = Structure(matrix, blocks, deadline)
+    structure = Structure(matrix, blocks, deadline, recognisers=GENERAL)
     near = structure.direct.obstacles.get(0)
     if near == [] or structure.transposed.obstacles.get(0) == []:
         crowded = int(matrix.column_sizes.argmax())
@@ -57,8 +54,8 @@ def not_a_network(program: LinearProgram, problem: Problem, deadline: Deadline) 
         near = near or [int(matrix.row_sizes.argmax())]
         rows, columns = structural_conflict(matrix, near, deadline)
         reason = (
-            "The model is not a network: constraints {constraints} share variables {variables} "
-            "in a way that neither flows nor differences of potentials can."
+            "The model is not a network: neither flows nor differences of potentials can give "
+            "the pattern that variables {variables} make in constraints {constraints}."
         )
     return _error(program, problem, reason, rows, columns, deadline)
 
@@ -122,7 +119,7 @@ def _side_constraint(matrix: Matrix, rows: Array, deadline: Deadline) -> int | N
     suspects = list(dict.fromkeys((odd if len(odd) else ranked).tolist()))
     for suspect in suspects[: 2 + min(10, 100_000 // len(matrix.row))]:
         rest = matrix.restricted(np.arange(matrix.rows) != suspect, np.ones(matrix.columns, bool))
-        if not structure_of(rest, deadline, quick=True).unrecognised.any():
+        if not structure_of(rest, deadline, QUICK).unrecognised.any():
             return suspect
     return None
 
@@ -150,4 +147,4 @@ def too_long(program: LinearProgram, problem: Problem) -> NotANetworkError:
 
 
 def _number(numerator: int, denominator: int) -> str:
-    return brief_text(Fraction(int(numerator), denominator))
+    return number(Fraction(int(numerator), denominator), digits=17)

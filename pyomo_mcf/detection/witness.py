@@ -9,7 +9,7 @@ from pyomo_mcf.detection.arithmetic import Array
 from pyomo_mcf.detection.graphs import Blocks, graph
 from pyomo_mcf.detection.presolve.scaling import Scales
 from pyomo_mcf.detection.problem import Matrix
-from pyomo_mcf.detection.structure import Structure
+from pyomo_mcf.detection.structure import GENERAL, PLAIN, Entry, Structure
 from solver_core.run import Deadline
 
 # A smaller witness is a courtesy, so the search stops after reading about this many entries.
@@ -46,9 +46,9 @@ def _path(parent: Array, start: int, stop: int) -> list[int]:
     return up + down[-2::-1]
 
 
-def structure_of(matrix: Matrix, deadline: Deadline, quick: bool = False) -> Structure:
+def structure_of(matrix: Matrix, deadline: Deadline, recognisers: list[Entry]) -> Structure:
     blocks = Blocks.of(matrix.row, matrix.column, matrix.rows, matrix.columns)
-    return Structure(matrix, blocks, deadline, quick=quick)
+    return Structure(matrix, blocks, deadline, recognisers=recognisers)
 
 
 class _Search:
@@ -71,7 +71,7 @@ class _Search:
     def fails(self, rows: Array) -> bool:
         part, _ = self.submatrix(rows)
         self.budget -= _COST_OF_A_TRIAL + len(part.row)
-        return bool(structure_of(part, self.deadline).unrecognised.any())
+        return bool(structure_of(part, self.deadline, PLAIN + GENERAL).unrecognised.any())
 
 
 def structural_conflict(matrix: Matrix, near: list[int], deadline: Deadline) -> tuple[Array, Array]:

@@ -67,6 +67,10 @@ def _implied_rows(problem: Problem, deadline: Deadline, relax: bool) -> Step | N
 
 
 def simplify_by_pivoting(problem: Problem, deadline: Deadline) -> Iterator[Step]:
+    """The last resort, which may also give up on keeping a defined integer variable whole."""
     if step := pivots(problem, deadline):
-        yield step
-        yield from simplify(step.problem, deadline)
+        for done in chain([step], simplify(step.problem, deadline)):
+            yield done
+            problem = done.problem
+    if step or problem.integer.any():
+        yield from simplify_by_implied_bounds(problem, deadline, relax=True)

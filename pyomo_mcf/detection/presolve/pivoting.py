@@ -13,7 +13,14 @@ from itertools import chain
 
 import numpy as np
 
-from pyomo_mcf.detection.arithmetic import assemble, negated, subtract, take
+from pyomo_mcf.detection.arithmetic import (
+    NumbersTooLong,
+    assemble,
+    common_multiple,
+    negated,
+    subtract,
+    take,
+)
 from pyomo_mcf.detection.bounds import Bounds
 from pyomo_mcf.detection.presolve.defined import Number, implied_free, ratio
 from pyomo_mcf.detection.presolve.step import Note, Step
@@ -23,7 +30,9 @@ from solver_core.run import Deadline
 
 MAX_ENTRIES = 30_000
 MAX_UPDATES = 1_000_000  # of whole numbers; one of fractions counts as _FRACTION_COST
-_FRACTION_COST = 10
+_FRACTION_COST = 20
+# In a network the entries stay products of a few scales. Longer ones show that it is none.
+_MAX_ENTRY_BITS, _MAX_MATRIX_BITS = 1024, 2**27
 
 
 class _Tableau:
@@ -52,6 +61,8 @@ class _Tableau:
         solved[j] = ratio(1, pivot)
         self.rows[i] = solved
         whole = all(type(value) is int for value in solved.values())
+        if max(max(abs(v.numerator), v.denominator) for v in solved.values()) >> _MAX_ENTRY_BITS:
+            raise NumbersTooLong
         for other in self.holders[j] - {i}:
             row = self.rows[other]
             factor = row.pop(j)
@@ -67,7 +78,10 @@ class _Tableau:
 
     def matrix(self) -> Matrix:
         rows = self.rows[:-1]
-        values = Rationals.of([value for row in rows for value in row.values()])
+        entries = [value for row in rows for value in row.values()]
+        denominators = {value.denominator for value in entries}
+        common_multiple(denominators, _MAX_MATRIX_BITS // len(entries))
+        values = Rationals.of(entries)
         return Matrix(
             np.repeat(np.arange(len(rows)), [len(row) for row in rows]),
             np.fromiter(chain.from_iterable(rows), np.int64),

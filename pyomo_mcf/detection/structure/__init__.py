@@ -6,7 +6,7 @@ The recognisers run from the cheapest up, each at once on all the blocks that ar
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -90,15 +90,20 @@ class Orientation:
 Recogniser = Callable[[Orientation, Array], Attempt | None]
 
 # The recogniser, whether it reads the transpose, and what the log calls its finding.
-_QUICK: list[tuple[Recogniser, bool, str]] = [
+Entry = tuple[Recogniser, bool, str]
+
+PLAIN: list[Entry] = [
     (Orientation.as_incidence, False, "node balances"),
     (Orientation.as_incidence, True, "difference constraints"),
+]
+QUICK: list[Entry] = [
+    *PLAIN,
     (Orientation.as_intervals, False, "consecutive ones in each column"),
     (Orientation.as_nested, False, "nested rows (throughputs, groups or running totals)"),
     (Orientation.as_intervals, True, "consecutive ones in each row"),
     (Orientation.as_nested, True, "difference constraints with shifts"),
 ]
-_GENERAL: list[tuple[Recogniser, bool, str]] = [
+GENERAL: list[Entry] = [
     (Orientation.by_realization, False, "a network matrix, by graph realization"),
     (Orientation.by_realization, True, "a transposed network matrix, by graph realization"),
 ]
@@ -113,14 +118,14 @@ class Structure:
         blocks: Blocks,
         deadline: Deadline,
         leaning: Array | None = None,
-        quick: bool = False,
+        recognisers: Sequence[Entry] = (*QUICK, *GENERAL),
     ) -> None:
         pattern = Pattern.of(matrix)
         self.direct = Orientation(pattern, blocks, deadline, leaning)
         self.transposed = Orientation(pattern.transposed(), blocks.transposed(), deadline)
         self.findings: Counter[str] = Counter()  # how many rows of each description
         among = ~blocks.holding(matrix.column[~matrix.unit])
-        for recogniser, transposed, description in _QUICK if quick else _QUICK + _GENERAL:
+        for recogniser, transposed, description in recognisers:
             if not among.any():
                 break
             found = (self.transposed if transposed else self.direct).attempt(recogniser, among)

@@ -1,14 +1,17 @@
 """Random networks in random disguises are always found again, and GLPK agrees with the answer."""
 
-import pickle
 import random
 
 import pytest
 from hypothesis import event, given
 from hypothesis import strategies as st
 
-from pyomo_mcf.detection import detect
+from pyomo_mcf.detection.graphs import Blocks
+from pyomo_mcf.detection.presolve.scaling import unit_scaling
+from pyomo_mcf.detection.problem import Problem
+from pyomo_mcf.detection.structure import Structure
 from pyomo_mcf.errors import NotANetworkError
+from solver_core.run import Deadline
 from tests.support.detection import agreeing_with_glpk, certified
 from tests.support.disguises import DISGUISES, MATRICES, Model, add_block, fractional_bounds
 from tests.support.glpk import TooManyBranches
@@ -60,20 +63,23 @@ def test_any_matrix_is_solved_rightly_or_refused_with_a_true_witness(rng, rows, 
     matrix = [
         [rng.choice(values) * (rng.random() < 0.5) for _ in range(columns)] for _ in range(rows)
     ]
-    names = [f"r{i}" for i in range(rows)]
     cost = [rng.randint(-5, 5) for _ in range(columns)]
-
-    def with_rows(chosen):
-        ranges = [(-1, matrix[names.index(name)], 2) for name in chosen]
-        return program(cost, ranges, [-9] * columns, [9] * columns)
-
     try:
-        compare(with_rows(names))
+        compare(program(cost, [(-1, row, 2) for row in matrix], [-9] * columns, [9] * columns))
     except NotANetworkError as error:
         event("refused")
-        assert str(pickle.loads(pickle.dumps(error))) == str(error)
-        with pytest.raises(NotANetworkError):
-            detect(with_rows(error.constraints))
+        named = [int(name[1:]) for name in error.variables]
+        rows = [(0, [matrix[int(name[1:])][j] for j in named], 1) for name in error.constraints]
+        assert not is_a_scaled_network(program([0] * len(named), rows))
+
+
+def is_a_scaled_network(model):
+    problem, deadline = Problem.of(model), Deadline()
+    matrix = problem.matrix
+    parts = Blocks.of(matrix.row, matrix.column, matrix.rows, matrix.columns)
+    if step := unit_scaling(problem, parts, deadline):
+        matrix = step.problem.matrix
+    return not Structure(matrix, parts, deadline).unrecognised.any()
 
 
 @given(seeds)

@@ -32,7 +32,7 @@ def test_an_integer_column_is_never_scaled():
 
 def test_a_fixed_charge_is_refused():
     rows = [(3, [1, 0], None), (None, [1, -10], 0)]
-    with pytest.raises(NotANetworkError, match="x1 is 3/10") as error:
+    with pytest.raises(NotANetworkError, match=r"x1 is 0\.3") as error:
         certified(program([1, 50], rows, upper=[None, 1], integer=[1]))
     assert error.value.variables == ("x1",)
 
@@ -42,7 +42,7 @@ def test_fractional_data_beside_a_continuous_variable_is_refused_only_if_it_bind
         return program(cost, [(None, [1, 1], "2.5")], integer=[0])
 
     assert certified(model([-1, -2])).objective == -5
-    with pytest.raises(NotANetworkError, match="x0 is 5/2"):
+    with pytest.raises(NotANetworkError, match=r"x0 is 2\.5"):
         certified(model([-2, -1]))
 
 

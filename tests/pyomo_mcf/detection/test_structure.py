@@ -144,3 +144,16 @@ def test_realization_states_its_limit(monkeypatch):
 def test_detection_heeds_the_deadline():
     with pytest.raises(TimeLimitReached):
         detect(rows_program(COMPLETE, 5), Deadline(0))
+
+
+def test_cumulative_inventory_of_several_products_sharing_a_machine():
+    periods, rows = 12, []
+    for product in range(3):
+        for t in range(periods):
+            made = dict.fromkeys(range(product * periods, product * periods + t + 1), 1)
+            demand = sum(3 + (s + product) % 4 for s in range(t + 1))
+            rows += [(demand, made, None), (None, made, demand + 6)]
+    rows += [(None, dict.fromkeys(range(t, 3 * periods, periods), 1), 16) for t in range(periods)]
+    model = program([5 + 7 * j % 4 for j in range(3 * periods)], rows)
+    assert "nested rows" in detect(model).summary()
+    assert agreeing_with_glpk(model).status == "optimal"
