@@ -14,7 +14,7 @@ from solver_core.rounding.repair import repair
 from solver_core.run import Run
 
 METHODS = ("ipm", "locator")  # sub-packages that offer `approximate(problem, run)`
-_FEW = 16  # unbalanced nodes that count as the remainder of an earlier rounding
+_FEW = 16  # unbalanced nodes, at most, that count as the remainder of an earlier rounding
 
 
 def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
@@ -22,7 +22,8 @@ def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
     flow, potential = np.zeros(network.arcs, np.int64), np.zeros(network.nodes, np.int64)
     if refining:
         flow = network.complementary(flow, network.cost)
-    if network.arcs and not (refining and np.count_nonzero(network.excess(flow)) <= _FEW):
+    few = min(_FEW, 2 + network.nodes // 100)
+    if network.arcs and not (refining and np.count_nonzero(network.excess(flow)) <= few):
         with run.phase(run.method):
             point = _approximate(network, run)
         with run.phase("rounding"):

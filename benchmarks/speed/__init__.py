@@ -1,0 +1,1 @@
+"""fastmcf beside its peers. Run `python -m benchmarks.speed --help`."""

@@ -1,0 +1,38 @@
+"""Who waits for the compiler, in fresh processes that share a cache which starts empty."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+PRELUDE = """
+import gc, sys
+from benchmarks.families import make
+from solver_core import kernels, min_cost_flow
+
+def solve(family, arcs):
+    tail, head, capacity, cost, supply = make(family, arcs)
+    assert min_cost_flow(tail, head, cost, supply, capacity).status == "optimal"
+"""
+
+
+def test_only_the_first_large_solve_compiles(tmp_path):
+    def notices(code):
+        process = subprocess.run(
+            [sys.executable, "-c", PRELUDE + code],
+            cwd=Path(__file__).parents[2],
+            env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)},
+            capture_output=True,
+            text=True,
+        )
+        assert process.returncode == 0, process.stderr
+        return process.stderr.count("is compiling")
+
+    assert notices("solve('grid', 100); assert 'numba' not in sys.modules; solve('grid', 100)") == 0
+    every_kernel_is_ready = """
+solve('grid', 10_000); solve('sparse', 10_000)
+for each in [each for each in gc.get_objects() if isinstance(each, kernels.Kernel)]:
+    assert each.compiled.signatures, each.plain
+"""
+    assert notices(every_kernel_is_ready) == 1
+    assert notices("solve('transport', 100_000); solve('torus', 100_000)") == 0

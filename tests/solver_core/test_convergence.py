@@ -1,0 +1,97 @@
+"""The IPM, not the repair, does the solving on networks of some size."""
+
+import numpy as np
+import pytest
+
+from benchmarks.families import FAMILIES, make
+from solver_core import min_cost_flow
+from solver_core.rationals import Rationals
+from tests.support.networks import Arrays, assert_proven
+
+ARCS = 20_000
+rng = np.random.default_rng
+
+
+def family(name, arcs=ARCS):
+    tail, head, capacity, cost, supply = make(name, arcs, seed=3)
+    return Arrays(tail, head, cost, supply, capacity, np.zeros_like(cost))
+
+
+def dense(cost):
+    tail, head = np.divmod(np.arange(150**2), 150)
+    unlimited = [None] * tail.size
+    return Arrays(tail, head + 150, cost(tail, head), np.repeat([1, -1], 150), unlimited, 0 * tail)
+
+
+def uncapacitated(arrays):
+    return arrays._replace(capacity=[None] * arrays.tail.size)
+
+
+def to_every_node(arrays):
+    nodes = arrays.supply.size
+    return uncapacitated(arrays)._replace(supply=np.r_[nodes - 1, np.full(nodes - 1, -1)])
+
+
+VARIANTS = {
+    "as made": lambda a: a,
+    "float costs": lambda a: a._replace(cost=a.cost * rng(0).uniform(0.9, 1, a.cost.size)),
+    "noisy tenths": lambda a: a._replace(cost=a.cost % 30 * 0.1),
+    "no costs": lambda a: a._replace(cost=0 * a.cost),
+    "negative costs": lambda a: a._replace(cost=a.cost - int(a.cost.mean())),
+    "wide amounts": lambda a: a._replace(
+        supply=a.supply.astype(object) * (10**25 + 7),
+        capacity=a.capacity.astype(object) * (10**25 + 7) + rng(0).integers(0, 10**18, a.cost.size),
+    ),
+}
+NETWORKS = {
+    **{
+        f"{name}, {label}": lambda name=name, vary=vary: vary(family(name))
+        for name in FAMILIES
+        for label, vary in VARIANTS.items()
+    },
+    "shortest path tree": lambda: to_every_node(family("grid")),
+    "dense, all tied": lambda: dense(lambda tail, head: 0 * tail + 1),
+    "dense, products": lambda: dense(lambda tail, head: tail * head),
+    "dense, offsets": lambda: dense(lambda t, h: rng(0).integers(0, 999, t.size) + 50 * t + 70 * h),
+}
+
+
+def solve_and_check(arrays, **options):
+    solution = min_cost_flow(*arrays, **options)
+    exact = (Rationals.of(values, infinity=1).exact().tolist() for values in arrays)
+    assert_proven(Arrays(*exact), solution)
+    return solution
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_converges(name):
+    arrays = NETWORKS[name]()
+    solution = solve_and_check(arrays)
+    assert solution.status == "optimal"
+    assert 0 < solution.stats.ipm_iterations < 90
+    assert solution.stats.repair_steps <= len(arrays.supply) / 100 + 5
+
+
+def test_infeasibility_shows_in_the_potentials():
+    arrays = family("grid")
+    half = arrays.supply.size // 2
+    solution = solve_and_check(arrays._replace(supply=np.repeat([60, -60], half)))
+    assert (solution.status, solution.stats.repair_steps) == ("infeasible", 0)
+
+
+def test_a_large_unbounded_network():
+    arrays = uncapacitated(family("grid"))
+    assert solve_and_check(arrays._replace(cost=arrays.cost - 300)).status == "unbounded"
+
+
+@pytest.mark.parametrize("name", ["assignment", "torus"])
+def test_the_answer_is_the_same_at_any_thread_count(name):
+    arrays = family(name, 130_000)
+    logs = [[], [], []]
+    one, *more = (
+        min_cost_flow(*arrays, threads=threads, log=log.append)
+        for threads, log in zip((1, 2, 8), logs, strict=True)
+    )
+    assert logs[0] == logs[1] == logs[2]
+    for other in more:
+        assert (one.flow == other.flow).all() and (one.potential == other.potential).all()
