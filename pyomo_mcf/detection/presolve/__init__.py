@@ -24,6 +24,7 @@ from solver_core.run import Deadline
 
 # Each pass reads the whole matrix, so a long cascade of tiny reductions is cut short.
 _MAX_PASSES = 30
+_MAX_PIVOTINGS = 3  # pivots can bring bounds together, and so make new equalities
 _REDUCTIONS = (fixed_variables, short_rows, duplicate_rows, redundant_rows, defined_variables)
 
 
@@ -68,9 +69,12 @@ def _implied_rows(problem: Problem, deadline: Deadline, relax: bool) -> Step | N
 
 def simplify_by_pivoting(problem: Problem, deadline: Deadline) -> Iterator[Step]:
     """The last resort, which may also give up on keeping a defined integer variable whole."""
-    if step := pivots(problem, deadline):
+    original = problem
+    for _ in range(_MAX_PIVOTINGS):
+        if not (step := pivots(problem, deadline)):
+            break
         for done in chain([step], simplify(step.problem, deadline)):
             yield done
             problem = done.problem
-    if step or problem.integer.any():
+    if problem is not original or problem.integer.any():
         yield from simplify_by_implied_bounds(problem, deadline, relax=True)

@@ -24,46 +24,56 @@ _PRODUCTS_AT_ONCE = 4_000_000
 
 
 def nested(pattern: Pattern, deadline: Deadline) -> Attempt | None:
-    shared = pattern.only(pattern.column_sizes[pattern.column] > 1)
-    size = np.bincount(shared.row, minlength=pattern.rows)
-    if (crossings := _crossings(shared, size, deadline)) is None:
+    rows, sizes = pattern.rows, pattern.column_sizes
+    shared = pattern.only(sizes[pattern.column] > 1)
+    entries = len(shared.row)
+    pairs = _PAIRS_PER_ENTRY * entries + _SPARE_PAIRS
+    if not entries or int(sizes.max()) ** 2 > pairs:
         return None
-    sign, _ = two_colouring(pattern.rows, *crossings)
+    if sizes @ sizes > _PRODUCTS_PER_ENTRY * entries + _SPARE_PRODUCTS:
+        return None
 
-    rank = np.empty(pattern.rows, dtype=np.int64)
-    rank[np.argsort(-size, kind="stable")] = np.arange(pattern.rows)
-    side = 2 * shared.column + (shared.positive == (sign > 0)[shared.row])
-    order = np.argsort(side * pattern.rows + rank[shared.row])
-    row, side = shared.row[order], side[order]
-    inner = side[1:] == side[:-1]
-    parent = np.full(pattern.rows, pattern.rows)
-    parent[row[1:][inner]] = row[:-1][inner]
-    return trace(pattern, parent, sign)
+    # Number the rows from the largest down. Each row of the transpose then lists them in order.
+    by_size = np.argsort(-np.bincount(shared.row, minlength=rows), kind="stable")
+    rank = np.empty(rows, dtype=np.int32)
+    rank[by_size] = np.arange(rows)
+    values = 2 * shared.positive.astype(np.int32) - 1
+    places = rank[shared.row], shared.column.astype(np.int32)
+    matrix = csr_array((values, places), (rows, pattern.columns))
+    transpose = matrix.T.tocsr()
+    if (crossings := _crossings(matrix, transpose, pairs, deadline)) is None:
+        return None
+    sign, _ = two_colouring(rows, *crossings)
+
+    parent = np.full(rows, rows)
+    columns = np.repeat(np.arange(pattern.columns), np.diff(transpose.indptr))
+    climbing = transpose.data == sign[transpose.indices]
+    for side in (np.flatnonzero(climbing), np.flatnonzero(~climbing)):
+        row, column = by_size[transpose.indices[side]], columns[side]
+        inner = np.flatnonzero(column[1:] == column[:-1])
+        parent[row[inner + 1]] = row[inner]
+    return trace(pattern, parent, sign[rank])
 
 
 def _crossings(
-    pattern: Pattern, size: Array, deadline: Deadline
+    matrix: csr_array, transpose: csr_array, pairs: int, deadline: Deadline
 ) -> tuple[Array, Array, Array] | None:
-    """The pairs of rows that meet but are not nested, and whether they meet with like signs."""
-    entries = len(pattern.row)
-    products = np.bincount(pattern.row, pattern.column_sizes[pattern.column], pattern.rows).cumsum()
-    pairs = _PAIRS_PER_ENTRY * entries + _SPARE_PAIRS
-    if not entries or products[-1] > _PRODUCTS_PER_ENTRY * entries + _SPARE_PRODUCTS:
-        return None
-    if int(pattern.column_sizes.max()) ** 2 > pairs:
-        return None
-    values = np.where(pattern.positive, 1, -1).astype(np.int32)
-    matrix = csr_array((values, (pattern.row, pattern.column)), (pattern.rows, pattern.columns))
-    transpose = matrix.T.tocsr()
-    cuts = np.searchsorted(products, np.arange(0, products[-1], _PRODUCTS_AT_ONCE)).tolist()
+    """The pairs of rows that meet but are not nested, and whether they meet with like signs.
+
+    None if more than so many `pairs` meet.
+    """
+    size = np.diff(matrix.indptr)
+    work = np.append(0, np.diff(transpose.indptr)[matrix.indices].cumsum())[matrix.indptr[1:]]
+    cuts = np.searchsorted(work, np.arange(0, work[-1], _PRODUCTS_AT_ONCE)).tolist()
     found = []
-    for start, stop in zip(cuts, [*cuts[1:], pattern.rows], strict=True):
+    for start, stop in zip(cuts, [*cuts[1:], len(size)], strict=True):
         deadline.check()
         overlap = matrix[start:stop] @ transpose
         if (pairs := pairs - overlap.nnz) < 0:
             return None
-        first, second = np.repeat(np.arange(start, stop), np.diff(overlap.indptr)), overlap.indices
-        crossing = (first < second) & (abs(overlap.data) < np.minimum(size[first], size[second]))
+        first = np.repeat(np.arange(start, stop, dtype=np.int32), np.diff(overlap.indptr))
+        second = overlap.indices
+        crossing = np.flatnonzero((first < second) & (abs(overlap.data) < size[second]))
         found.append((first[crossing], second[crossing], overlap.data[crossing] > 0))
     first, second, alike = map(np.concatenate, zip(*found, strict=True))
-    return first, second, alike
+    return first.astype(np.int64), second.astype(np.int64), alike

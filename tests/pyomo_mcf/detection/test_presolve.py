@@ -1,3 +1,4 @@
+import random
 from fractions import Fraction
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from pyomo_mcf.detection import arithmetic, detect
 from pyomo_mcf.detection.presolve import pivoting
 from pyomo_mcf.errors import NotANetworkError
+from tests.support import disguises as d
 from tests.support.detection import agreeing_with_glpk, certified
 from tests.support.programs import fractions, program
 
@@ -177,6 +179,15 @@ def test_a_dependent_row_is_dropped_if_true_and_refuted_if_false():
     dependent = {0: 5, 1: 2, 2: 2, 3: 3}
     assert agreeing_with_glpk(program(COST, [*balanced, (156, dependent, 156)])).objective == 264
     assert certified(program(COST, [*balanced, (157, dependent, 157)])).status == "infeasible"
+
+
+def test_an_equality_that_only_pivots_reveal_is_pivoted_on_too():
+    stack = [d.scale_rows, d.combine_rows, d.scale_rows, d.scale_rows, d.duplicate_rows]
+    model, rng = d.Model(), random.Random(1028)
+    d.add_block(model, rng, d.node_arc, False, 14)
+    for disguise in [*stack, d.slack_variables]:
+        disguise(model, rng)
+    agreeing_with_glpk(model.program())
 
 
 def battery(periods, keep):
