@@ -8,10 +8,9 @@ arcs empty together, which congests each arc of the drain by about delta sqrt(K 
 import numpy as np
 
 from benchmarks import families
-from solver_core.laplacian import LaplacianSolver
 from solver_core.locator.central_path import PathPoint, Slacks, initialize, recenter
 from solver_core.locator.context import Context
-from solver_core.locator.graph import LEAK, Graph
+from solver_core.locator.graph import Graph
 from solver_core.locator.multi_step import advance
 from solver_core.locator.parameters import Parameters
 from solver_core.problem import BoxProblem
@@ -79,7 +78,7 @@ def planted(arcs: int, seed: int, family: str = "grid") -> tuple[Graph, PathPoin
 def newton_flow(graph: Graph, slacks: Slacks) -> np.ndarray:
     """The Newton step, by one solve on the whole graph."""
     g, conductance = slacks.g, 1 / slacks.resistance
-    solver = LaplacianSolver(graph.nodes, graph.tail, graph.head, conductance, LEAK)
+    solver = context_for(graph).solver(graph.nodes, graph.tail, graph.head, conductance)
     potential = solver.solve(graph.divergence(g), 1e-8)
     return graph.delta * (g - conductance * graph.difference(potential))
 

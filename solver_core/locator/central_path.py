@@ -20,6 +20,10 @@ CENTERED = 0.1  # a full step this little congested leaves an error of about its
 MOST_NEWTON_STEPS = 50
 
 
+class Stalled(ArithmeticError):
+    """Floating point cannot follow the path any further."""
+
+
 class Slacks(NamedTuple):
     """Both are stored, since u - f would lose a small upper slack to rounding."""
 
@@ -132,7 +136,11 @@ def _line_search(slacks: Slacks, price: np.ndarray, step: np.ndarray) -> float:
 
 
 def recenter(context: Context, point: PathPoint) -> None:
-    """Make the point mu-central, as nearly as floating point allows."""
+    """Make the point mu-central. If that fails, raises Stalled and leaves the point unusable."""
     for _ in range(MOST_NEWTON_STEPS):
-        if newton_step(context, point) < CENTERED:
+        congestion = newton_step(context, point)
+        if congestion < CENTERED:
             return
+        if not np.isfinite(congestion):
+            break
+    raise Stalled

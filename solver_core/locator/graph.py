@@ -6,10 +6,6 @@ import numpy as np
 
 from solver_core.laplacian.thinning import components
 
-# A conductance from every node to the ground, in squared units of flow. It makes each system
-# definite, and keeps rounding noise from being forced through arcs whose slack is smaller still.
-LEAK = 1e-9
-
 
 class Graph:
     """Entries offset[v] to offset[v + 1] of `neighbor` and `arc` are the arcs at vertex v."""

@@ -1,8 +1,10 @@
 """MinCostFlow (algorithm 1): MultiSteps down the central path, and the schedule of rebuilds."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from solver_core.locator.central_path import PathPoint, Slacks, initialize, recenter
+from solver_core.locator.central_path import PathPoint, Slacks, Stalled, initialize, recenter
 from solver_core.locator.checker import Checker
 from solver_core.locator.context import Context
 from solver_core.locator.locator import Locator
@@ -27,19 +29,24 @@ def approximate(
     work = Work() if work is None else work
     context = Context(graph, parameters, np.random.default_rng(run.seed), work, run.deadline)
     newton_steps, confirmed_arcs = work.newton_steps, work.confirmed_arcs
+    flow, potential = problem.capacity / 2, np.zeros(problem.nodes)
     try:
-        _follow_path(context, point, run)
+        for _ in _follow_path(context, point, run):
+            flow[:] = point.slacks.lower[: problem.arcs]
+            potential[nodes] = point.potential[: len(nodes)]
+    except Stalled:
+        run.log(f"Recenter stalled at mu {point.mu:.2e}; rounding the last central point")
     finally:
         run.stats.ipm_iterations += work.newton_steps - newton_steps
         run.stats.located_arcs += work.confirmed_arcs - confirmed_arcs
-    potential = np.zeros(problem.nodes)
-    potential[nodes] = point.potential[: len(nodes)]
-    return Point(point.slacks.lower[: problem.arcs], potential)
+    return Point(flow, potential)
 
 
-def _follow_path(context: Context, point: PathPoint, run: Run) -> None:
+def _follow_path(context: Context, point: PathPoint, run: Run) -> Iterator[None]:
+    """Yields whenever the point is central."""
     parameters, work = context.parameters, context.work
     recenter(context, point)
+    yield
     while point.mu > parameters.final_mu:
         locator = Locator(context, point.slacks)
         checkers = [Checker(context, point.slacks) for _ in range(parameters.checkers)]
@@ -51,6 +58,7 @@ def _follow_path(context: Context, point: PathPoint, run: Run) -> None:
         age = 0
         while True:
             multi_step(context, point, locator, checkers)
+            yield
             age += 1
             if point.mu <= parameters.final_mu:
                 return

@@ -12,7 +12,7 @@ from benchmarks import families
 from benchmarks.locator_instances import box_problem, central, context_for
 from solver_core import min_cost_flow
 from solver_core.kernels import force
-from solver_core.locator import Parameters, Work, approximate
+from solver_core.locator import Parameters, Work, approximate, central_path
 from solver_core.locator.checker import Checker
 from solver_core.locator.locator import Locator
 from solver_core.locator.min_cost_flow import catch_up
@@ -64,6 +64,34 @@ def test_it_needs_neither_the_long_step_method_nor_much_repair(arrays, monkeypat
     assert_proven(arrays, solution)
     assert solution.stats.repair_steps <= len(arrays.supply) / 100 + 5
     assert solution.stats.ipm_iterations > 20
+
+
+def test_flows_of_forty_bits_beside_small_ones_stay_on_the_path():
+    tail, head = [1, 1, 0, 0, 0, 2, 1, 1], [2, 2, 2, 1, 1, 0, 0, 0]
+    cost, wide = [0, 0, 0, 8344, -7301, 0, 3129, 1152], 529_612_345_679
+    capacity = [wide, wide, 13_896_181, wide, 32_248_999, 55_584_725, wide, wide]
+    arrays = Arrays(tail, head, cost, [-wide + 10**8, wide - 10**8, 0], capacity, [0] * 8)
+    lines = []
+    solution = min_cost_flow(*arrays, method="locator", log=lines.append)
+    assert solution.objective == solve_exact(network_program(*arrays))[1]
+    assert not any("stalled" in line for line in lines)
+
+
+@pytest.mark.parametrize("good_steps", [0, 40])
+def test_a_breakdown_of_floating_point_is_logged_and_repaired(good_steps, monkeypatch):
+    newton_step, lines = central_path.newton_step, []
+
+    def failing_step(context, point):
+        if context.work.newton_steps >= good_steps:
+            point.reduced_cost[0] = np.nan
+        return newton_step(context, point)
+
+    monkeypatch.setattr(central_path, "newton_step", failing_step)
+    arrays = family("grid", 100)
+    solution = min_cost_flow(*arrays, method="locator", log=lines.append)
+    assert solution.status == "optimal"
+    assert_proven(arrays, solution)
+    assert any("stalled" in line for line in lines)
 
 
 def test_congestion_on_the_way_is_located_and_counted():
