@@ -24,7 +24,6 @@ from solver_core.run import Deadline
 
 # Each pass reads the whole matrix, so a long cascade of tiny reductions is cut short.
 _MAX_PASSES = 30
-_MAX_PIVOTINGS = 3  # pivots can bring bounds together, and so make new equalities
 _REDUCTIONS = (fixed_variables, short_rows, duplicate_rows, redundant_rows, defined_variables)
 
 
@@ -70,8 +69,12 @@ def _implied_rows(problem: Problem, deadline: Deadline, relax: bool) -> Step | N
 def simplify_by_pivoting(problem: Problem, deadline: Deadline) -> Iterator[Step]:
     """The last resort, which may also give up on keeping a defined integer variable whole."""
     original = problem
-    for _ in range(_MAX_PIVOTINGS):
-        if not (step := pivots(problem, deadline)):
+    # Free variables go first: that often restores rows that the other reductions know. The other
+    # pivots are repeated, because they can bring bounds together and so make new equalities.
+    for only_free in (True, False, False, False):
+        if not (step := pivots(problem, only_free, deadline)):
+            if only_free:
+                continue
             break
         for done in chain([step], simplify(step.problem, deadline)):
             yield done

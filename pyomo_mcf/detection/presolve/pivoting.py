@@ -110,10 +110,11 @@ def _without_implied_bounds(problem: Problem) -> Problem:
     return replace(problem, bounds=Bounds(lower, upper, *absent, bounds.denominator))
 
 
-def _eliminate(problem: Problem, deadline: Deadline) -> _Tableau | None:
-    """Pivot on every equality row and every free variable that allows it, within the limit."""
+def _eliminate(problem: Problem, only_free: bool, deadline: Deadline) -> _Tableau | None:
+    """Pivot on free variables and equalities; with `only_free`, on free continuous variables."""
     matrix, tableau = problem.matrix, _Tableau(problem)
     equality, free = problem.row_bounds.fixed(), problem.bounds.free()
+    free = free & ~problem.integer if only_free else free
     integer = problem.integer.tolist()
     open_rows, open_columns = set(range(matrix.rows)), set(range(matrix.columns))
 
@@ -129,6 +130,7 @@ def _eliminate(problem: Problem, deadline: Deadline) -> _Tableau | None:
         choices = [
             (not free[j], integer[j], len(tableau.holders[j]), j)
             for j in tableau.rows[i].keys() & open_columns
+            if free[j] or not only_free
         ]
         if choices and not pivot(i, min(choices)[-1]):
             return None
@@ -139,12 +141,12 @@ def _eliminate(problem: Problem, deadline: Deadline) -> _Tableau | None:
     return tableau if len(open_rows) < matrix.rows else None
 
 
-def pivots(problem: Problem, deadline: Deadline) -> Step | None:
+def pivots(problem: Problem, only_free: bool, deadline: Deadline) -> Step | None:
     rows, columns = problem.matrix.rows, problem.matrix.columns
     if len(problem.matrix.row) > MAX_ENTRIES:
         return None
     problem = _without_implied_bounds(problem)
-    if not (tableau := _eliminate(problem, deadline)):
+    if not (tableau := _eliminate(problem, only_free, deadline)):
         return None
     row_element, column_element = tableau.row_element, tableau.column_element
     matrix, cost = tableau.matrix(), tableau.cost()
