@@ -30,8 +30,7 @@ ON_ARRAYS = {
     "OR-Tools": solvers.ortools,
 }
 THROUGH_PYOMO = {
-    label: partial(solvers.through_pyomo, name)
-    for label, name in (("CBC", "cbc"), ("HiGHS", "appsi_highs"), ("GLPK", "glpk"))
+    name: partial(solvers.through_pyomo, name) for name in ("cbc", "highs", "appsi_highs", "glpk")
 }
 OURS_THROUGH_PYOMO = partial(solvers.through_pyomo, "fastmcf")
 ENGINE_PHASES = ("scaling", "ipm", "rounding", "repair")

@@ -56,7 +56,11 @@ def run(solver: Solver, case: Case, limit: float | None = None) -> Timing | None
     sender.close()
     try:
         receiver.recv()
-        return receiver.recv() if receiver.poll(limit) else None
+        if not receiver.poll(limit):
+            return None
+        timing = receiver.recv()
+        process.join()
+        return timing
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)  # with any executable that it started

@@ -1,8 +1,10 @@
 """Mehrotra's predictor and corrector, from an infeasible start.
 
-The first attempt is bold: a working set, loose solves, and steps past the arcs that block them.
-If it stalls, a cautious one starts afresh with none of these. Whatever comes out, rounding and
-repair make it exact.
+An attempt that stalls gives way to the next. Whatever comes out, rounding and repair make it exact.
+
+    screened  as bold, but starting from a few arcs a node; for dense networks only
+    bold      a working set, loose solves, and steps past the few arcs that block them
+    cautious  none of these, from the middle of the box
 """
 
 from __future__ import annotations
@@ -14,20 +16,19 @@ import numpy as np
 from solver_core.cuts import violated_level_set
 from solver_core.ipm.iterate import PREDICTED, Iterate
 from solver_core.ipm.start import flow_scale, start
-from solver_core.ipm.working_set import WorkingSet
+from solver_core.ipm.working_set import WorkingSet, is_dense
 from solver_core.laplacian.adaptive import AdaptiveSolver
 from solver_core.laplacian.system import System
 from solver_core.problem import BoxProblem, Point
 from solver_core.run import Run
 
-Ending = Literal["converged", "infeasible", "stalled"]
+Attempt = Literal["screened", "bold", "cautious"]
 
 _FINAL_GAP = 2e-3  # complementarity for each node; the data are whole numbers
 _LAST_STEPS = 0.1  # below this complementarity, what a step disturbs may not get taken up
 _MAX_ITERATIONS = 300
 _PATIENCE = 20  # iterations in which the complementarity must halve
-_SHRINK_EVERY = 5  # -fold fall of the complementarity
-_WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
+_MISJUDGED = 10  # arcs a node resting on the wrong bound: the cheap arcs were no guide
 
 
 class Style(NamedTuple):
@@ -43,68 +44,65 @@ _CAUTIOUS = Style(reach=0.9, floor=0.01, error=0.01)
 
 
 def approximate(problem: BoxProblem, run: Run) -> Point:
-    point, ending = _follow_path(problem, run, cautious=False)
-    if ending == "stalled":
-        run.log("The iteration has stalled: starting again, with shorter steps on all arcs")
-        point, _ = _follow_path(problem, run, cautious=True)
+    attempts: list[Attempt] = ["screened", "bold", "cautious"]
+    for attempt in attempts[not is_dense(problem) :]:
+        point, stalled = _follow_path(problem, run, attempt)
+        if not stalled or _shows_infeasible(problem, point.potential):
+            break
+        run.log(f"The {attempt} attempt has stalled")
     return point
 
 
-def _follow_path(problem: BoxProblem, run: Run, cautious: bool) -> tuple[Point, Ending]:
-    working = WorkingSet(problem, run)
-    iterate, potential = working.iterate, np.zeros(problem.nodes)
-    solver = AdaptiveSolver(cautious)
-    arcs = np.arange(problem.arcs) if cautious else working.screen()
+def _follow_path(problem: BoxProblem, run: Run, attempt: Attempt) -> tuple[Point, bool]:
+    """Return the last point, and whether the iteration stalled there."""
+    cautious, nodes = attempt == "cautious", problem.nodes
+    working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious)
+    iterate, potential = working.iterate, np.zeros(nodes)
+    arcs = working.screen() if attempt == "screened" else np.arange(problem.arcs)
     scale = np.inf if cautious else flow_scale(problem, arcs)
     start(iterate, arcs, scale)
     # Enough leakage that the round-off in a component's total demand cannot move it far.
     round_off = 1e-15 * max(np.abs(problem.supply).max(), problem.capacity.mean())
     leak = round_off / (np.abs(problem.cost).mean() + 1)
     history: list[float] = []
-    ending: Ending = "stalled"
-    shrunk_at, mispriced = 0.0, False
+    mispriced = 0
     run.log("Iteration  complementarity  primal step  dual step  working arcs  Laplacian solves")
-    while len(history) < _MAX_ITERATIONS:
+    for iteration in range(1, _MAX_ITERATIONS):
         run.deadline.check()
         mu, demand = iterate.linearize(working.supply)
-        gap = mu * max(1, iterate.size / problem.nodes)
+        gap = mu * max(1, iterate.size / nodes)
         # When a few arcs hold up the very end, repair is quicker than more iterations.
-        if (gap < _FINAL_GAP and not mispriced) or (
-            gap < 10 * _FINAL_GAP and _stuck(history, mu, 4)
-        ):
-            ending = "converged"
-            break
+        nearly = gap < 10 * _FINAL_GAP and _stuck(history, mu, 4)
+        if nearly or (gap < _FINAL_GAP and not mispriced):
+            return Point(working.flow(), potential), False
         if not mu < np.inf or _stuck(history, mu, _PATIENCE):
             break
         history.append(mu)
         run.stats.ipm_iterations += 1
 
-        solver.load(System(*iterate.graph, np.full(problem.nodes, leak + 1e-9 / mu), run))
+        solver.load(System(*iterate.graph, np.full(nodes, leak + 1e-9 / mu), run))
         style = _CAUTIOUS if cautious else _BOLD if mu > _LAST_STEPS else _CAREFUL
         rise, primal, dual, new_mu = _newton_step(iterate, solver, demand, mu, style)
-        potential += dual * rise
         if run.logging:
             run.log(
-                f"{len(history):9}  {mu:15.2e}  {primal:11.2f}  {dual:9.2f}  {iterate.size:12}"
+                f"{iteration:9}  {mu:15.2e}  {primal:11.2f}  {dual:9.2f}  {iterate.size:12}"
                 f"  {solver.description}"
             )
-
-        if len(history) == 1 and primal < 0.2 and not cautious:
+        if iteration == 1 and primal < 0.2 and not cautious:
             # The flows began too small, and the predictor has shown by how much.
             start(iterate, arcs, scale + 3 * np.abs(iterate.state[PREDICTED, : arcs.size]))
-            potential[:], history[0] = 0.0, np.inf
+            history.clear()
             continue
-        shrunk_at = shrunk_at or mu / 10
-        if not cautious and new_mu < shrunk_at / _SHRINK_EVERY and iterate.size > _WORTH_SHRINKING:
-            working.shrink()
-            shrunk_at = new_mu
-        mispriced = working.price(potential, new_mu, late=new_mu < _LAST_STEPS)
+        potential += dual * rise
         if min(primal, dual) < 0.1 and _shows_infeasible(problem, potential):
-            ending = "infeasible"
             break
-    if ending == "stalled" and _shows_infeasible(problem, potential):
-        ending = "infeasible"
-    return Point(working.flow(), potential), ending
+
+        if not cautious:
+            working.shrink(new_mu)
+        mispriced = working.price(potential, new_mu, late=new_mu < _LAST_STEPS)
+        if attempt == "screened" and mispriced > _MISJUDGED * nodes:
+            break
+    return Point(working.flow(), potential), True
 
 
 def _newton_step(

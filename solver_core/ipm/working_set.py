@@ -18,8 +18,15 @@ from solver_core.team import Span
 
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
 _LAG = 6  # "far heavier", in powers of two
+_SHRINK_EVERY = 5  # -fold fall of the complementarity
+_WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
 _FAINTEST_ALARM = 1e-4
 _TIED = 0.02  # a reduced cost that rounding will make zero
+
+
+def is_dense(problem: BoxProblem) -> bool:
+    """Would screening leave out most of the arcs?"""
+    return problem.arcs > 4 * _CHEAPEST * problem.nodes
 
 
 class WorkingSet:
@@ -31,13 +38,12 @@ class WorkingSet:
         # and negative if at its capacity. Zero for a working arc.
         self._alarm = np.zeros(problem.arcs, np.float32)
         self._alarmed = np.empty(problem.arcs, np.int64)
+        self._shrink_at = 0.0
         self._ends = problem.tail.view(np.uint32), problem.head.view(np.uint32)
 
     def screen(self) -> np.ndarray:
         """Choose the arcs to start with, and put the others to rest at zero."""
         problem = self.problem
-        if problem.arcs <= 4 * _CHEAPEST * problem.nodes:
-            return np.arange(problem.arcs)
         chosen = _best_at_each_node(*self._ends, problem.cost, problem.nodes, _CHEAPEST)
         random = np.random.default_rng(self.run.seed)
         chosen[random.integers(0, problem.arcs, _RANDOM * problem.nodes)] = True
@@ -49,33 +55,37 @@ class WorkingSet:
         self._alarm[arcs] = 0
         return arcs
 
-    def shrink(self) -> None:
-        """Put to rest the arcs that no longer matter, by the last step's conductances."""
+    def shrink(self, mu: float) -> None:
+        """Now and then, put to rest the arcs that no longer matter by the last conductances."""
         iterate = self.iterate
+        self._shrink_at = self._shrink_at or mu / _SHRINK_EVERY**2
+        if mu > self._shrink_at or iterate.size < _WORTH_SHRINKING:
+            return
+        self._shrink_at = mu / _SHRINK_EVERY
         heavy = thin(self.problem.nodes, *iterate.graph, _LAG)
         iterate.size = _rest(
             iterate.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
         )
 
-    def price(self, potential: np.ndarray, mu: float, late: bool) -> bool:
-        """Bring back the arcs that matter again. Was any of them resting on the wrong bound?
+    def price(self, potential: np.ndarray, mu: float, late: bool) -> int:
+        """Bring back the arcs that matter again, and count those that were on the wrong bound.
 
         `late` is when no time is left to absorb the flow of an arc that is merely tied.
         """
         problem, alarm = self.problem, self._alarm
         if self.iterate.size == problem.arcs:
-            return False
+            return 0
         arrays = *self._ends, problem.cost, alarm, potential, self._alarmed
         found = self.run.team.split(_price, problem.arcs, *arrays)
         arcs = np.concatenate([self._alarmed[start:stop] for start, stop in found])
         tail, head = self._ends[0][arcs], self._ends[1][arcs]
         side = np.sign(alarm[arcs]).astype(float)
         margin = side * (problem.cost[arcs] - potential[tail] + potential[head])
+        wrong = margin < (-_TIED if late else 0)
         if late:
-            wrong = margin < -_TIED
             arcs, tail, head, side, margin = (v[wrong] for v in (arcs, tail, head, side, margin))
         if not arcs.size:
-            return False
+            return 0
         if arcs.size > _RETURNING * problem.nodes:
             alarm[arcs] = side * np.maximum(margin / 2, _FAINTEST_ALARM)
             best = _best_at_each_node(tail, head, margin, problem.nodes, _RETURNING)
@@ -89,7 +99,7 @@ class WorkingSet:
         state[Z], state[W] = mu / state[X], mu / state[S]
         state[R] = side * margin - state[Z] + state[W]
         alarm[arcs] = 0
-        return bool((margin < 0).any())
+        return int(np.count_nonzero(wrong))
 
     def flow(self) -> np.ndarray:
         iterate = self.iterate

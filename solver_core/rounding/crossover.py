@@ -13,7 +13,7 @@ from solver_core.kernels import helper, kernel
 from solver_core.rounding.forest import ROOT, Forest
 from solver_core.run import Deadline
 
-_SLICE = 1 << 23  # arcs walked between two chances to interrupt
+_SLICE = 1 << 22  # arcs walked between two chances to interrupt
 
 
 def push_to_vertex(
@@ -22,17 +22,13 @@ def push_to_vertex(
     flow: np.ndarray,
     lower: np.ndarray,
     upper: np.ndarray,
-    budget: int,
     deadline: Deadline,
-) -> Forest | None:
-    """Change `flow` in place and return its basis; or None after walking `budget` arcs."""
+) -> Forest:
+    """Change `flow` in place and return its basis."""
     tail, head, parent_arc = forest.tail, forest.head, forest.parent_arc.copy()
     while loose.size:
         deadline.check()
-        if budget <= 0:
-            return None
-        done = _push(tail, head, lower, upper, flow, parent_arc, loose, min(budget, _SLICE))
-        loose, budget = loose[done:], budget - _SLICE
+        loose = loose[_push(tail, head, lower, upper, flow, parent_arc, loose, _SLICE) :]
     return Forest(parent_arc.size, tail, head, parent_arc[parent_arc != ROOT])
 
 

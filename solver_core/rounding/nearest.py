@@ -17,7 +17,7 @@ from solver_core.rounding.forest import Forest
 from solver_core.run import Deadline
 
 _AT_BOUND = 1e-6  # a tied arc this close to a bound or zero is taken to be there
-_CROSSOVER_WORK = 100  # arcs walked, for each arc of the network; then plain rounding must do
+_WIDE_FACE = 100_000  # dimensions
 
 
 def round_point(
@@ -31,8 +31,7 @@ def round_point(
     _fix_decided(*arrays, potential, flow, is_tied, excess)
     arcs = np.flatnonzero(is_tied)
     tied = network.only(arcs, supply=excess)
-    budget = _CROSSOVER_WORK * max(network.arcs, 100_000)
-    flow[arcs] = _round_tied(tied, point.flow[arcs] + tied.lower, budget, deadline)
+    flow[arcs] = _round_tied(tied, point.flow[arcs] + tied.lower, deadline)
     return flow, potential
 
 
@@ -49,25 +48,28 @@ def _round_potentials(network: Network, potential: np.ndarray) -> np.ndarray:
     return whole.astype(np.int64) + (part >= cut)
 
 
-def _round_tied(tied: Network, flow: np.ndarray, budget: int, deadline: Deadline) -> np.ndarray:
+def _round_tied(tied: Network, flow: np.ndarray, deadline: Deadline) -> np.ndarray:
     lower, upper = tied.lower.astype(float), tied.upper.astype(float)
     flow = np.clip(np.nan_to_num(flow), lower, upper)
-
-    def slack() -> np.ndarray:
-        return np.abs(np.minimum(flow - lower, upper - flow))
-
-    forest = Forest.heaviest(tied.nodes, tied.tail, tied.head, slack())
-    loose = np.minimum(slack(), np.abs(flow)) > _AT_BOUND
+    slack = np.minimum(flow - lower, upper - flow)
+    forest = Forest.heaviest(tied.nodes, tied.tail, tied.head, slack)
+    loose = np.minimum(slack, np.abs(flow)) > _AT_BOUND
     flow = np.where(loose, flow, np.rint(flow))
     loose[forest.arcs] = False
-    if loose.any():
-        outflow = np.bincount(tied.tail, flow, tied.nodes) - np.bincount(
-            tied.head, flow, tied.nodes
-        )
-        flow[forest.arcs] += forest.route(tied.supply - outflow)
-        basis = push_to_vertex(forest, np.flatnonzero(loose), flow, lower, upper, budget, deadline)
-        forest = basis or Forest.heaviest(tied.nodes, tied.tail, tied.head, slack())
-    whole = np.rint(np.clip(flow, lower, upper)).astype(np.int64)
+    # On a wide face a crossover is slow, and there is often slack enough to do without it.
+    if (count := np.count_nonzero(loose)) == 0 or count > _WIDE_FACE:
+        whole = _round_along(tied, forest, flow)
+        if count == 0 or not tied.excess(whole).any():
+            return whole
+    outflow = np.bincount(tied.tail, flow, tied.nodes) - np.bincount(tied.head, flow, tied.nodes)
+    flow[forest.arcs] += forest.route(tied.supply - outflow)
+    basis = push_to_vertex(forest, np.flatnonzero(loose), flow, lower, upper, deadline)
+    return _round_along(tied, basis, flow)
+
+
+def _round_along(tied: Network, forest: Forest, flow: np.ndarray) -> np.ndarray:
+    """Round every arc, and let the forest carry the error as far as its bounds allow."""
+    whole = np.rint(np.clip(flow, tied.lower, tied.upper)).astype(np.int64)
     whole[forest.arcs] += forest.route(tied.excess(whole))
     return np.clip(whole, tied.lower, tied.upper)
 
