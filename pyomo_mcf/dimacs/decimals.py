@@ -15,9 +15,6 @@ _DECIMAL = re.compile(rb"([-+]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:e([-+]?[0-
 
 def parse_decimal(token: bytes) -> tuple[int, int]:
     """(m, e) for the number m * 10**e. Raises ValueError with a phrase that follows its name."""
-    whole, _, fraction = token.partition(b".")
-    if len(token) <= PLAIN_DIGITS and whole.removeprefix(b"-").isdigit() and fraction.isdigit():
-        return int(whole + fraction), -len(fraction)  # the usual form, at a third of the cost
     match = _DECIMAL.fullmatch(token)
     if match is None:
         raise ValueError(f"{quoted(token)} {_fault(token)}")
