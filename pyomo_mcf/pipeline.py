@@ -8,7 +8,13 @@ from typing import Literal
 from pyomo_mcf.diagnosis import diagnose
 from pyomo_mcf.options import Options
 from pyomo_mcf.prover import Log, ProofError, Prover
-from pyomo_mcf.tolerance import Inexact, absorb_noise, adjustment_warning, tolerance_hint
+from pyomo_mcf.tolerance import (
+    Inexact,
+    absorb_noise,
+    adjustment_warning,
+    rounding_warning,
+    tolerance_hint,
+)
 from solver_core import Statistics
 from solver_core.run import Deadline, TimeLimitReached
 from verification import Certificate, LinearProgram
@@ -22,7 +28,7 @@ class Outcome:
     certificate: Certificate | None  # checked; None when stopped
     message: str  # in the model's own names
     stats: Statistics
-    warning: str | None = None  # says which float data were moved; the caller shows it
+    warning: str | None = None  # what float noise did to the answer; the caller shows it
 
 
 def solve_program(
@@ -62,5 +68,10 @@ def prove(prover: Prover, program: LinearProgram, inexact: Inexact | None) -> Ou
 
     if certificate.status != "optimal" and inexact is not None:
         message += tolerance_hint(prover, exact_answer, certificate, inexact)
-    warning = adjustment_warning(certificate) if certificate.adjustments else None
+    warnings: list[str | None] = (
+        [adjustment_warning(certificate)] if certificate.adjustments else []
+    )
+    if certificate.status == "optimal" and inexact is not None:
+        warnings.append(rounding_warning(certificate, inexact, prover.options.tolerance))
+    warning = "\n".join(filter(None, warnings)) or None
     return Outcome(certificate.status, certificate, message, prover.stats, warning)

@@ -15,8 +15,8 @@ import numpy as np
 from sympy import Rational
 
 from pyomo_mcf.audit.findings import AuditError, suboptimality, violation
-from pyomo_mcf.audit.snapping import exact_neighbours
-from pyomo_mcf.data import integers
+from pyomo_mcf.audit.noise import bounds_moved_to, objective_at, with_adjustments, with_costs_moved
+from pyomo_mcf.audit.snapping import exact_neighbours, on_grid
 from pyomo_mcf.model import read_model
 from pyomo_mcf.options import Options, relative_tolerance
 from pyomo_mcf.pipeline import prove
@@ -33,8 +33,8 @@ def certify(model: Any, tolerance: float = 1e-6) -> Certificate:
     """A checked certificate that the values now in `model`, from any solver, are optimal.
 
     A value v may be snapped by `tolerance * max(1, |v|)` at most; the snapped values are the
-    certificate's `primal`. Raises AuditError if they are infeasible or can be improved. The model
-    is left as it was.
+    certificate's `primal`. Raises AuditError if they are infeasible or can be improved, unless
+    only by noise in float data, which `adjustments` then lists. The model is left as it was.
     """
     reading = read_model(model)
     values = [variable.value for variable in reading.variables]
@@ -51,6 +51,22 @@ def audit(
     """As `certify`, for one value a variable of `program`."""
     reach = Fraction(repr(relative_tolerance(tolerance)))
     given = _exact(program, values)
+    try:
+        return _audit(program, given, reach, inexact)
+    except AuditError as fault:
+        if fault.violated is None or inexact is None or not reach:
+            raise
+        moves = bounds_moved_to(program, on_grid(program, given, reach), inexact)
+        if not moves:
+            raise
+    proof = _audit(adjusted(program, moves), given, reach, inexact)
+    proof = with_adjustments(replace(proof, problem=program), [*moves, *proof.adjustments])
+    return _checked(proof)
+
+
+def _audit(
+    program: LinearProgram, given: Vector, reach: Fraction, inexact: Inexact | None
+) -> Certificate:
     prover = Prover(Options())
     outcome = prove(prover, program, inexact)
     best = outcome.certificate
@@ -58,25 +74,28 @@ def audit(
     if best.status == "infeasible":
         raise violation(best, given, f"\nNo values can do better. {outcome.message}")
 
-    fault = None
+    feasible = []
     for point in exact_neighbours(prover, best, given, reach):
-        gap = _gap(best, point)
-        if gap == 0:
-            certificate = replace(best, primal=point)
-            prover.check(certificate)
-            return certificate
-        fault = fault or (point, gap)
-    raise suboptimality(prover, best, *fault) if fault else violation(best, given)
+        if _gap(best, point) == 0:
+            return _checked(replace(best, primal=point))
+        feasible.append(point)
+    if not feasible:
+        raise violation(best, given)
+    if reach and inexact is not None:
+        for point in feasible:
+            if proof := with_costs_moved(best, point, inexact):
+                return _checked(proof)
+    raise suboptimality(prover, best, feasible[0], _gap(best, feasible[0]))
+
+
+def _checked(certificate: Certificate) -> Certificate:
+    Prover(Options()).check(certificate)
+    return certificate
 
 
 def _gap(best: Certificate, point: Vector) -> Rational | None:
     """How much worse than the optimum a feasible point is; None if there is no optimum."""
-    if best.objective is None:
-        return None
-    program = adjusted(best.problem, best.adjustments)
-    total = int(integers(program.cost) @ integers(point))
-    value = program.offset + Rational(total, program.cost.denominator * point.denominator)
-    return abs(value - best.objective)
+    return None if best.objective is None else abs(objective_at(best, point) - best.objective)
 
 
 def _exact(program: LinearProgram, values: Sequence[Any]) -> Vector:

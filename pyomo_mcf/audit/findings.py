@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from sympy import Rational
 
+from pyomo_mcf.audit.noise import open_directions
 from pyomo_mcf.audit.snapping import ROUNDING_ERROR
-from pyomo_mcf.data import BOUNDS, Data, excesses, integers, quantity_name
 from pyomo_mcf.diagnosis.cycle import as_cycle, gain, steps
 from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.flat_vectors import BOUNDS, Data, excesses, integers, quantity_name
 from pyomo_mcf.prover import Prover
 from pyomo_mcf.wording import clipped, distinct, number
 from verification import Certificate, LinearProgram, Vector
@@ -92,9 +92,8 @@ def _improving_direction(
     active = -excess * ROUNDING_ERROR.denominator <= np.maximum(
         abs(bounds.value), np.array(bounds.denominator, object)
     )
-    cone = replace(bounds, value=0 * bounds.value, present=bounds.present & active, denominator=1)
     with suppress(NotANetworkError):
-        ray = prover.solve_variant(replace(cone.applied(), integer=[]), "for a cycle").ray
+        ray = prover.solve_variant(open_directions(bounds, active), "for a cycle").ray
         if ray is not None:
             return ray
     assert best.primal is not None

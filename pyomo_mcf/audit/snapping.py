@@ -15,8 +15,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_mcf.data import BOUNDS, Data, integers
 from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.flat_vectors import BOUNDS, Data, integers
 from pyomo_mcf.prover import Prover
 from verification import Certificate, InvalidCertificate, LinearProgram, Vector
 from verification.amendment import amended
@@ -55,6 +55,11 @@ def exact_neighbours(
             point = prover.solve_variant(around.box(narrow, defined), "near the values").primal
             if point is not None and around.contains(point):
                 yield point
+
+
+def on_grid(program: LinearProgram, given: Vector, tolerance: Fraction) -> Vector:
+    """The values, each at the nearest point of the data's grid if that is within `tolerance`."""
+    return _Neighbourhood(program, given, tolerance).on_grid()
 
 
 def _is_feasible(program: LinearProgram, point: Vector) -> bool:

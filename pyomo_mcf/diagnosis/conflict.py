@@ -8,8 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_mcf.data import BOUNDS, Data, Miss, quantity_name
 from pyomo_mcf.diagnosis.shrinking import shrink
+from pyomo_mcf.failure_gap import Miss
+from pyomo_mcf.flat_vectors import BOUNDS, Data, quantity_name
 from pyomo_mcf.wording import clipped, distinct, listing, number
 from solver_core.run import Deadline
 from verification import Certificate

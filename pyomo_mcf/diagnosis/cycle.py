@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_mcf.data import integers
+from pyomo_mcf.flat_vectors import integers
 from pyomo_mcf.wording import clipped, listing, number
 from verification import LinearProgram, Vector
 from verification.text import counted

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from pyomo_mcf.data import Data, Miss, integers
+from pyomo_mcf.failure_gap import Miss
+from pyomo_mcf.flat_vectors import Data, integers
 from solver_core.run import Deadline
 from verification import Vector
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_mcf.data import BOUNDS, COSTS, Data, Miss
 from pyomo_mcf.detection import Network
+from pyomo_mcf.failure_gap import Miss
+from pyomo_mcf.flat_vectors import BOUNDS, COSTS, Data
 from solver_core import Solution
 from solver_core.rationals import Rationals
 from verification import Certificate

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo.core.base import Block, Constraint, Objective, Suffix
+from pyomo.core.base import Block, Suffix
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.kernel.block import IBlock
@@ -14,6 +14,7 @@ from pyomo.core.kernel.objective import IObjective
 from pyomo.core.kernel.sos import ISOS
 
 from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.wording import listing
 from solver_core.run import Deadline
 
 _GDP = "Apply a transformation such as 'gdp.bigm' and use a MILP solver."
@@ -34,7 +35,10 @@ _ADVICE = {
 def active_components(model: Any, deadline: Deadline) -> tuple[Any | None, list[Any]]:
     """The objective, if there is one, and the constraints, in the order of declaration."""
     if isinstance(model, BlockData):
-        objectives, constraints = _from_blocks(model, deadline)
+        found = _from_blocks(model, deadline)
+        objectives, constraints = found.pop("Objective"), found.pop("Constraint")
+        for kind, members in found.items():
+            _refuse(kind, members)
     elif isinstance(model, IBlock):
         _refuse("SOSConstraint", list(model.components(ctype=ISOS)))
         objectives = list(model.components(ctype=IObjective))
@@ -49,13 +53,24 @@ def active_components(model: Any, deadline: Deadline) -> tuple[Any | None, list[
     return (objectives[0] if objectives else None), constraints
 
 
-def _from_blocks(model: Any, deadline: Deadline) -> tuple[list[Any], list[Any]]:
+def untransformed(model: Any) -> list[str]:
+    """The active components that Pyomo's solver interfaces may skip unless they are transformed."""
+    found = _from_blocks(model, Deadline(None)) if isinstance(model, BlockData) else {}
+    return [
+        f"the {kind} {_listed(members)}"
+        for kind, members in found.items()
+        if members and kind not in ("Objective", "Constraint", "SOSConstraint")
+    ]
+
+
+def _from_blocks(model: Any, deadline: Deadline) -> dict[str, list[Any]]:
+    """The active components that bind the model, by the name of their kind."""
     # Pyomo's own traversal costs more than reading does, on a model of many small blocks.
     if not model.is_constructed():
         raise RuntimeError(
             f"The model '{model.name}' is not constructed. Solve its create_instance() instead."
         )
-    found: dict[Any, dict[int, Any]] = {Objective: {}, Constraint: {}}  # a Reference repeats data
+    found: dict[str, dict[int, Any]] = {"Objective": {}, "Constraint": {}}
     blocks, seen = [model], {id(model)}
     for block in blocks:
         deadline.check()
@@ -63,18 +78,17 @@ def _from_blocks(model: Any, deadline: Deadline) -> tuple[list[Any], list[Any]]:
             if component is None or not component.active:
                 continue
             kind = component.ctype
-            if kind in found:
-                members = _active_members(component)
-                found[kind].update(zip(map(id, members), members, strict=True))
-            elif kind is Block:
+            if kind is Block:
                 children = [b for b in _active_members(component) if id(b) not in seen]
                 seen.update(map(id, children))
                 blocks += children
             elif kind.__name__ in _ADVICE or (
                 isinstance(component, ActiveComponent) and kind is not Suffix
             ):
-                _refuse(kind.__name__, _active_members(component))
-    return list(found[Objective].values()), list(found[Constraint].values())
+                members = _active_members(component)
+                by_id = found.setdefault(kind.__name__, {})  # a Reference repeats data
+                by_id.update(zip(map(id, members), members, strict=True))
+    return {kind: list(by_id.values()) for kind, by_id in found.items()}
 
 
 def _active_members(component: Any) -> list[Any]:
@@ -92,6 +106,5 @@ def _refuse(kind: str, members: list[Any]) -> None:
         raise NotANetworkError(f"A network cannot express the {kind} {_listed(members)}. {advice}")
 
 
-def _listed(components: list[Any], most: int = 4) -> str:
-    names = ", ".join(f"'{component.name}'" for component in components[:most])
-    return names if len(components) <= most else f"{names} and {len(components) - most} more"
+def _listed(components: list[Any]) -> str:
+    return listing(components, lambda component: f"'{component.name}'", most=4)

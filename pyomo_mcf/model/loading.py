@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import compress, repeat
 from operator import attrgetter
 from typing import Any
 
@@ -97,7 +97,10 @@ def import_suffixes(model: Any) -> dict[str, Any]:
 
 def load(values: Values, suffixes: dict[str, Any]) -> None:
     """Set the variables and refill `suffixes`: all of them or, if interrupted, none."""
-    variables = values.variables
+    variables, primal = values.variables, values.primal
+    if any(map(attrgetter("_fixed"), variables)):  # fixed since the reading, so data by now
+        free = [not variable.fixed for variable in variables]
+        variables, primal = list(compress(variables, free)), list(compress(primal, free))
     old_values = list(map(attrgetter("_value"), variables))
     old_flags = list(map(attrgetter("_stale"), variables))
     old_suffixes = {name: list(suffix.items()) for name, suffix in suffixes.items()}
@@ -106,7 +109,7 @@ def load(values: Values, suffixes: dict[str, Any]) -> None:
         for name, suffix in suffixes.items():
             _refill(suffix, values.pairs(name) if name in values.suffixes else ())
         StaleFlagManager.mark_all_as_stale()
-        _set_values(variables, values.primal)
+        _set_values(variables, primal)
         _assign(variables, "_stale", repeat(StaleFlagManager.get_flag(0)))
         StaleFlagManager.mark_all_as_stale(delayed=True)
     except BaseException:

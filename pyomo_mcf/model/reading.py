@@ -18,7 +18,7 @@ from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpres
 from sympy import Rational
 
 from pyomo_mcf.errors import NotANetworkError
-from pyomo_mcf.model.arithmetic import NUMBERS, BadData, Number, add, negate
+from pyomo_mcf.model.arithmetic import NUMBERS, BadData, Number, add, is_residue, negate
 from pyomo_mcf.model.bounds import Bounds, variable_bounds
 from pyomo_mcf.model.collector import collector_paused
 from pyomo_mcf.model.components import active_components
@@ -39,6 +39,7 @@ class FloatOrigins:
     """Called with a field of the program, says which of its entries came from floats."""
 
     masks: dict[Field, np.ndarray]
+    cancelled_rows: list[int]  # where constants, such as fixed variables, left a mere residue
 
     def __call__(self, field: Field) -> np.ndarray:
         return self.masks[field]
@@ -66,7 +67,7 @@ def _read(model: Any, deadline: Deadline) -> Reading:
     objective, constraints = active_components(model, deadline)
     goal, rows = Terms(deadline), Terms(deadline)
     offset = _read_objective(objective, goal)
-    row_start, row_lower, row_upper = _read_rows(constraints, rows)
+    row_start, row_lower, row_upper, cancelled = _read_rows(constraints, rows)
     variables, columns = number_variables(goal.variables + rows.variables)
     cost_columns, row_columns = columns[: len(goal.variables)], columns[len(goal.variables) :]
     deadline.check()
@@ -118,7 +119,7 @@ def _read(model: Any, deadline: Deadline) -> Reading:
         variable_names=variable_names,
         row_names=row_names,
     )
-    return Reading(program, FloatOrigins(masks), variables, constraints, objective)
+    return Reading(program, FloatOrigins(masks, cancelled), variables, constraints, objective)
 
 
 def _read_objective(objective: Any | None, terms: Terms) -> Number:
@@ -130,10 +131,11 @@ def _read_objective(objective: Any | None, terms: Terms) -> Number:
         _blame("Objective", objective.name, error)
 
 
-def _read_rows(constraints: list[Any], terms: Terms) -> tuple[list[int], Bounds, Bounds]:
+def _read_rows(constraints: list[Any], terms: Terms) -> tuple[list[int], Bounds, Bounds, list[int]]:
     row_start: list[int] = [0]
     row_lower: Bounds = []
     row_upper: Bounds = []
+    cancelled = []
     for constraint in constraints:
         try:
             lower, body, upper = _sides(constraint)
@@ -143,8 +145,10 @@ def _read_rows(constraints: list[Any], terms: Terms) -> tuple[list[int], Bounds,
             row_upper.append(least if upper is lower else _bound(upper, shift))
         except (BadData, Nonlinear) as error:
             _blame("Constraint", constraint.name, error)
+        if terms.constants and any(is_residue(b, terms.constants) for b in (least, row_upper[-1])):
+            cancelled.append(len(row_start) - 1)
         row_start.append(len(terms.variables))
-    return row_start, row_lower, row_upper
+    return row_start, row_lower, row_upper, cancelled
 
 
 def _sides(constraint: Any) -> tuple[Any, list[Weighted], Any]:

@@ -5,6 +5,7 @@ It reads the private slots `_fixed` and `_value`, which saves a Python call for 
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import Any
 
 from pyomo.core.base.var import ScalarVar, VarData
@@ -46,12 +47,13 @@ class Terms:
         self.variables: list[Any] = []
         self.coefficients: list[Number] = []
         self.multipliers: dict[int, list[Number]] = {}
+        self.constants: list[Number] = []  # what the last `collect` added up, zeros aside
         self._deadline = deadline
 
     def collect(self, pending: list[Weighted]) -> Number:
         """Append the terms of a weighted sum of expressions, and return its constant."""
         add_variable, add_coefficient = self.variables.append, self.coefficients.append
-        constant: Number = 0
+        constants = self.constants = []
         for node, factor in pending:  # a queue: it grows as the walk descends
             kind = type(node)
             if kind is LinearExpression or kind is SumExpression:
@@ -87,8 +89,9 @@ class Terms:
                 elif kind is NegationExpression:
                     pending.append((term.args[0], negate(factor)))
                     continue
-                constant = add(constant, self._other(term, factor, pending))
-        return constant
+                if constant := self._other(term, factor, pending):
+                    constants.append(constant)
+        return reduce(add, constants) if constants else 0
 
     def _first_factor(self, weight: Any, factor: Number) -> Number:
         """One factor of the next term's coefficient. The others become its multipliers."""

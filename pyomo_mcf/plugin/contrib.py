@@ -22,6 +22,7 @@ from pyomo_mcf.errors import NotANetworkError
 from pyomo_mcf.model import Reading
 from pyomo_mcf.model.loading import Values, import_suffixes, load
 from pyomo_mcf.pipeline import Outcome
+from pyomo_mcf.plugin.fallback import announce
 from pyomo_mcf.plugin.log import log_to, warn
 from pyomo_mcf.plugin.run import VERSION, read_and_solve, split_options, warn_of_foreign
 from solver_core.run import Deadline
@@ -76,11 +77,10 @@ class FastMCF(SolverBase):
                 raise
             common = {name: config[name] for name in SolverConfig()}
             common.update(time_limit=deadline.remaining(), solver_options=foreign)
+            message = announce(other.name, model, refusal)
             results = other.solve(model, **common)
             results.extra_info.certificate = None
-            results.extra_info.message = (
-                f"Not certified: solved by {other.name!r}. {refusal.reason}"
-            )
+            results.extra_info.message = message
             return results
 
         warn_of_foreign(list(foreign))

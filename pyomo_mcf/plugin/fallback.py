@@ -8,6 +8,8 @@ from typing import Any
 from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.model.components import untransformed
+from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.plugin.results import annotate, set_message
 
 _NO_POINT = (
@@ -29,6 +31,7 @@ def solve_elsewhere(
     if not solver.available(exception_flag=False):
         reason = f"{refusal.reason}\nThe solver that fallback={name!r} names is not available."
         raise NotANetworkError(reason, refusal.constraints, refusal.variables) from None
+    message = announce(name, model, refusal)
     keywords = {key: value for key, value in keywords.items() if value or key == "load_solutions"}
     if seconds is not None:
         keywords["timelimit"] = max(1, math.ceil(seconds))  # GLPK takes whole seconds only
@@ -39,8 +42,21 @@ def solve_elsewhere(
     else:
         results = solver.solve(model, **keywords)
     annotate(results, None, None)
-    set_message(results, f"Not certified: solved by the fallback {name!r}. {refusal.reason}")
+    set_message(results, message)
     return results
+
+
+def announce(name: str, model: Any, refusal: NotANetworkError) -> str:
+    """Warn of whatever solver `name` may leave out, and return the message for its results."""
+    message = f"Not certified: solved by the fallback {name!r}. {refusal.reason}"
+    if skipped := untransformed(model):
+        caution = (
+            f"The fallback {name!r} gets the model untransformed. LP and MILP solvers ignore "
+            f"{'; '.join(skipped)} without a word, so the answer may not satisfy them."
+        )
+        warn(caution)
+        message += f"\n{caution}"
+    return message
 
 
 def _solve_wrapped(solver: Any, model: Any, keywords: dict[str, Any]) -> SolverResults:

@@ -18,12 +18,13 @@ from pyomo_mcf.tolerance.allowance import Allowance, Inexact
 from pyomo_mcf.tolerance.elastic_bounds import close_all_cuts
 from pyomo_mcf.tolerance.elastic_costs import close_all_cycles
 from pyomo_mcf.tolerance.greedy import close_one_by_one
+from pyomo_mcf.tolerance.near_whole import rounding_warning
 from pyomo_mcf.wording import clipped, distinct, listing, number
 from solver_core.run import TimeLimitReached
 from verification import Adjustment, Certificate, LinearProgram
 from verification.text import counted
 
-__all__ = ["Inexact", "absorb_noise", "adjustment_warning", "tolerance_hint"]
+__all__ = ["Inexact", "absorb_noise", "adjustment_warning", "rounding_warning", "tolerance_hint"]
 
 _SUGGESTIONS = (1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4)  # a wider miss is the model's own
 

@@ -10,13 +10,15 @@ from functools import cached_property
 import numpy as np
 from sympy import Rational
 
-from pyomo_mcf.data import BOUNDS, COSTS, Data, Miss, integers
+from pyomo_mcf.failure_gap import Miss
+from pyomo_mcf.flat_vectors import BOUNDS, COSTS, Data, integers
 from pyomo_mcf.prover import Prover
 from verification import Adjustment, Certificate
-from verification.amendment import adjusted, amended
+from verification.amendment import adjusted, amended, relative_change
 from verification.certificate import Field
 
-Inexact = Callable[[Field], np.ndarray]  # which entries of that vector came from floats
+# Which entries of that vector came from floats. A model's reading also knows its `cancelled_rows`.
+Inexact = Callable[[Field], np.ndarray]
 Moves = dict[int, Fraction]  # position in the data -> new value
 
 
@@ -35,6 +37,10 @@ class Allowance:
         self.data = data.over(data.denominator * self.tolerance.denominator)
         self.floats = np.concatenate([np.asarray(inexact(field), bool) for field in fields])
         self.rescaled = np.zeros_like(self.floats)
+        self.cancelled = np.zeros_like(self.floats)
+        if fields == BOUNDS:
+            rows = np.array(getattr(inexact, "cancelled_rows", ()), int)
+            self.cancelled.reshape(2, -1)[:, len(failure.problem.cost) + rows] = True
         if fields == BOUNDS and failure.problem.coefficient.denominator > 1:
             self.rescaled = self._rescalable(inexact)
 
@@ -51,7 +57,7 @@ class Allowance:
         room[candidate] = self._share(size)
         inward = np.broadcast_to(upward, len(position))[candidate] == (value < 0)
         for k in np.flatnonzero(inward & (size <= int(self.tolerance * self.data.denominator))):
-            if self._is_residue(size[k]):
+            if self.cancelled[position[candidate[k]]] or self._is_residue(size[k]):
                 room[candidate[k]] = size[k]
         # Half, because the coefficients change by the inverse of the bound's ratio.
         rescaled = self.rescaled[position]
@@ -138,6 +144,12 @@ class Allowance:
     @cached_property
     def _largest(self) -> int:
         return abs(self.data.value).max()
+
+
+def is_within(datum: Fraction, value: Fraction, tolerance: float) -> bool:
+    """Whether the checker lets the nonzero `datum` move to `value` under this tolerance."""
+    change = relative_change(datum, value)
+    return Fraction(int(change.numerator), int(change.denominator)) <= Fraction(repr(tolerance))
 
 
 def preference(room: np.ndarray) -> np.ndarray:

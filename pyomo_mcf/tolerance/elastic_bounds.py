@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 from sympy import Rational
 
-from pyomo_mcf.data import Data, excesses
+from pyomo_mcf.flat_vectors import Data, excesses
 from pyomo_mcf.prover import Prover
 from pyomo_mcf.tolerance.allowance import Allowance, Moves, preference
 from verification import Certificate, LinearProgram, Vector

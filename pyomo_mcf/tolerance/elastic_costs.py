@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 from sympy import Rational
 
-from pyomo_mcf.data import BOUNDS, Data, integers
+from pyomo_mcf.flat_vectors import BOUNDS, Data, integers
 from pyomo_mcf.prover import Prover
 from pyomo_mcf.tolerance.allowance import Allowance, preference
 from verification import Certificate

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_mcf.data import Miss
+from pyomo_mcf.failure_gap import Miss
 from pyomo_mcf.prover import Prover
 from pyomo_mcf.tolerance.allowance import Allowance, Moves
 from verification import Certificate

@@ -183,3 +183,44 @@ def test_the_verdict_on_any_feasible_flow_agrees_with_glpk(data):
     step = np.array([caught.value.cycle.get(f"x{j}", 0) for j in range(len(flow))], object)
     assert step @ np.array(cost, object) < 0
     check_feasible(problem, Vector.of(flow + step * unit))
+
+
+def two_sources(costs, need, values, domain=pyo.NonNegativeReals):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([0, 1], domain=domain, initialize=dict(enumerate(values)))
+    m.cost = pyo.Objective(expr=sum(cost * m.x[j] for j, cost in enumerate(costs)))
+    m.need = pyo.Constraint(expr=m.x[0] + m.x[1] >= need)
+    return m
+
+
+@pytest.mark.parametrize(
+    ("data", "moved"),
+    [
+        (([0.3, 0.1 + 0.2], 10, [0, 10]), {"cost"}),
+        (([1, 2], 1.1 * 50, [55.0, 0], pyo.NonNegativeIntegers), {"row_lower"}),
+        (([1, 2], 0.1 + 0.2 - 0.3, [0.0, 0.0]), {"row_lower"}),
+        (([0.3, 0.1 + 0.2], 1.1 * 50, [0, 55], pyo.NonNegativeIntegers), {"cost", "row_lower"}),
+    ],
+)
+def test_noise_in_float_data_does_not_condemn_values(data, moved):
+    model = two_sources(*data)
+    certificate = certify(model)
+    assert fractions(certificate.primal) == data[2]
+    assert {adjustment.field for adjustment in certificate.adjustments} == moved
+    pyomo_mcf.check(model, certificate)
+    with pytest.raises(AuditError):
+        certify(model, tolerance=0)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ([0.3, 0.3 + 1e-12], 10, [0, 10]),
+        ([1, 1 + Fraction(1, 10**20)], 10, [0, 10]),
+        ([1, 2], 55 + 1e-10, [55, 0], pyo.NonNegativeIntegers),
+        ([1, 2], 55 + Fraction(1, 10**20), [55, 0], pyo.NonNegativeIntegers),
+    ],
+)
+def test_a_wider_difference_or_an_exact_one_does(data):
+    with pytest.raises(AuditError):
+        certify(two_sources(*data))

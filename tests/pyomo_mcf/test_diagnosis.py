@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyomo_mcf.data import BOUNDS, Data, Miss
 from pyomo_mcf.diagnosis.shrinking import shrink
+from pyomo_mcf.failure_gap import Miss
+from pyomo_mcf.flat_vectors import BOUNDS, Data
 from pyomo_mcf.options import Options
 from pyomo_mcf.pipeline import solve_program
 from solver_core.run import Deadline

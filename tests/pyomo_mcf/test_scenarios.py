@@ -180,3 +180,14 @@ def test_a_dask_cluster_with_a_worker_killed_in_mid_task(tmp_path):
         executor = DiesOnce(client.get_executor(), tmp_path / "died", task=3)
         assert objectives(solve_many(map(scenario, range(12)), executor)) == list(range(0, 36, 3))
     assert (tmp_path / "died").exists()
+
+
+def test_a_late_answer_does_not_overwrite_a_variable_fixed_since(threads):
+    model = scenario(5)
+
+    def variants():
+        yield model
+        model.ship.fix(8)
+        yield from [model] * 2
+
+    assert objectives(solve_many(variants(), threads, in_flight=2)) == [15, 24, 24]

@@ -327,3 +327,50 @@ def test_noise_never_costs_a_sound_program_its_optimum(programs):
     assert solve_exact(solved) == ("optimal", certificate.objective)
     for change in certificate.adjustments:
         assert abs(change.value - getattr(noisy, change.field)[change.index]) < 1e-13
+
+
+@pytest.mark.filterwarnings("ignore:fastmcf moved")
+@pytest.mark.parametrize("scale", [1, 1e-3, 1e4])
+def test_a_model_fixed_at_its_own_optimum_stays_feasible(scale):
+    supply, demand = ([share * scale for share in shares(seed, 12)] for seed in (1, 2))
+    model = plans.transport(supply, demand, equalities=True)
+    optimum = solve(model).certificate.objective
+    model.ship.fix()
+    assert float(solve(model).certificate.objective) == pytest.approx(float(optimum))
+    assert solve(model, tolerance=0).certificate.status == "infeasible"
+
+
+def test_a_small_fixed_value_is_no_residue():
+    model = plans.transport([1.1e-12], [1e-12, 2.3e-12])
+    model.ship[0, 0].fix(1e-12)
+    assert solve(model).certificate.status == "infeasible"
+
+
+def staffing(need, most=None, pack=1):
+    m = pyo.ConcreteModel()
+    m.staff = pyo.Var([1, 2], domain=pyo.NonNegativeIntegers)
+    m.staff[1].setub(most)
+    m.cost = pyo.Objective(expr=m.staff[1] + 2 * m.staff[2])
+    m.cover = pyo.Constraint(expr=pack * m.staff[1] + pack * m.staff[2] >= need)
+    return m
+
+
+@pytest.mark.parametrize(
+    ("data", "objective", "expected"),
+    [
+        ((1.1 * 50,), 56, "cover has the bound 55.00000000000001, which means 56"),
+        ((1.1 * 50, None, 5), 12, "cover has the bound 55.00000000000001, which means 60"),
+        ((57, 0.57 * 100), 58, r"staff\[1\] has the bound 56.99999999999999, which means 56"),
+    ],
+)
+def test_noise_that_costs_a_whole_unit_is_named(data, objective, expected):
+    with pytest.warns(UserWarning, match=expected):
+        assert solve(staffing(*data)).certificate.objective == objective
+
+
+@pytest.mark.parametrize(
+    "data", [(55.5,), (0.57 * 100,), (3, 0.57 * 100), (55 + Fraction(1, 10**14),)]
+)
+def test_other_rounding_is_not_remarked_on(data, recwarn):
+    assert solve(staffing(*data)).certificate.status == "optimal"
+    assert not recwarn

@@ -1,5 +1,6 @@
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 from pyomo_mcf import NotANetworkError
 from tests.support.models import needs_glpsol, solve, state, transport, with_suffixes
@@ -58,3 +59,15 @@ def test_foreign_options_go_to_the_fallback(tmp_path, recwarn):
 
 def test_network_never_reaches_the_fallback():
     assert solve(transport(), fallback="no_such").certificate.objective == 264
+
+
+def test_whatever_the_fallback_may_ignore_is_named():
+    m = transport()
+    m.either = Disjunction(expr=[[m.x["a", 1] <= 1], [m.x["a", 1] >= 5]])
+    m.rules = pyo.Block()
+    m.rules.chosen = pyo.BooleanVar()
+    m.rules.must = pyo.LogicalConstraint(expr=m.rules.chosen)
+    expected = "ignore the Disjunction 'either'.*the LogicalConstraint 'rules.must'"
+    with pytest.warns(UserWarning, match=expected) as caught:
+        results = solve(m, fallback="appsi_highs")
+    assert str(caught[0].message) in results.solver.termination_message
