@@ -7,6 +7,7 @@ inward changes only its description: no point that is whole where it must be is 
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -82,6 +83,14 @@ def _check_adjustments(certificate: Certificate) -> None:
             seen.add((field, index))
             continue
         raise InvalidCertificate(f"{program.datum_label(field, index)} is adjusted, but {fault}")
+    # Written as a difference of two huge entries, a coefficient could move any distance.
+    start = program.row_start
+    for i in sorted({bisect_right(start, k) - 1 for field, k in seen if field == "coefficient"}):
+        columns = program.column[start[i] : start[i + 1]]
+        if len(set(columns)) < len(columns):
+            raise InvalidCertificate(
+                f"{program.row_label(i)} has an adjusted coefficient, but names a variable twice"
+            )
 
 
 def _rounded(
@@ -89,7 +98,7 @@ def _rounded(
 ) -> LinearProgram:
     if not variables and not rows:
         return program
-    integer = set(program.integer)
+    integer, rows = set(program.integer), sorted(set(rows))  # a repeat must not cost another pass
     for j in variables:
         if j not in integer:
             raise InvalidCertificate(f"{program.variable_label(j)} is rounded but is not integer")

@@ -5,7 +5,8 @@
                            lower <= x <= upper,   x[j] whole for j in `integer`
 
 A is stored by rows: row i has `coefficient[k]` in column `column[k]`, for k in
-`range(row_start[i], row_start[i + 1])`. A row holds no zero and names a column at most once.
+`range(row_start[i], row_start[i + 1])`. A row holds no zero and names a column at most once,
+except in a certificate from elsewhere, whose entries in one column add up.
 """
 
 from __future__ import annotations

@@ -5,7 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 
 from verification import load
-from verification.command import VALID, UsageError, announce, guarded, require_outputs
+from verification.command import INVALID, VALID, UsageError, announce, guarded, require_outputs
+from verification.text import counted
 
 
 def run(given: Namespace) -> int:
@@ -28,7 +29,14 @@ def _check(given: Namespace) -> int:
 
     from pyomo_mcf.dimacs import read_problem
 
-    status = announce(certificate, read_problem(given.problem).program, given.vipr)
+    program = read_problem(given.problem).program
+    if certificate.adjustments:
+        print(
+            f"invalid: the certificate makes {counted(len(certificate.adjustments), 'adjustment')}"
+            f", but the numbers in {given.problem} are exact"
+        )
+        return INVALID
+    status = announce(certificate, program, given.vipr)
     if status == VALID:
         print(f"the proof is about the problem in {given.problem}")
     return status

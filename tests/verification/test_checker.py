@@ -286,3 +286,21 @@ MALFORMED = {
 @pytest.mark.parametrize("message", MALFORMED)
 def test_a_malformed_certificate_is_refused(message):
     refused(MALFORMED[message], message)
+
+
+def test_a_coefficient_cannot_be_split_to_move_it_further():
+    """1 is written as a difference of huge fractions, and a slight move of one makes it 2."""
+    honest = program([1], [(2, [1], None)])
+    huge = Rational(2 * 10**9 + 1, 2)
+    split = replace(honest, row_start=[0, 2], column=[0, 0], coefficient=vector([huge, 1 - huge]))
+    forged = Certificate(
+        split,
+        "optimal",
+        Rational(1),
+        vector([1]),
+        vector(["1/2"]),
+        adjustments=(Adjustment("coefficient", 0, huge + 1),),
+        tolerance=Rational(1, 10**9),
+    )
+    with pytest.raises(InvalidCertificate, match="row r0 has an adjusted coefficient, but names"):
+        check(forged, problem=honest)

@@ -87,3 +87,15 @@ def test_arguments_that_do_not_go_together(fastmcf, arguments, message):
     result = fastmcf("check", *arguments.split())
     assert result.status == 2
     assert message in result.err
+
+
+def test_a_proof_that_moves_a_files_exact_numbers_is_not_about_it(fastmcf):
+    fastmcf("solve", "plan.min", "--certificate", "proof.json")
+    proof = json.loads(Path("proof.json").read_text())
+    proof["adjustments"] = [{"field": "cost", "index": 3, "value": "3501/1000"}]
+    proof |= {"tolerance": "1/1000", "objective": "15501/1000"}
+    Path("proof.json").write_text(json.dumps(proof))
+    assert fastmcf("check", "proof.json").status == 0
+    result = fastmcf("check", "proof.json", "--problem", "plan.min")
+    assert result.status == 1
+    assert "makes 1 adjustment, but the numbers in plan.min are exact" in result.out
