@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from solver_core.exact import solve_exactly
-from solver_core.inputs import read_instance
+from solver_core.inputs import as_vector, read_instance
 from solver_core.kernels import compile_once, compiled_for
 from solver_core.noise import absorb_noise
 from solver_core.rationals import exact
@@ -58,15 +58,18 @@ def min_cost_flow(
     _require("tolerance", tolerance, numbers.Real, 0, 1e-3, "between 0 and 0.001")
     if timelimit is not None:
         _require("timelimit", timelimit, numbers.Real, 0, math.inf, "a number of seconds")
+    if log is not None and not callable(log):
+        raise ValueError(f"log must be a function such as print, not {log!r}")
     run = Run(method, int(seed), Team(int(threads)), Deadline(timelimit), log)
-    instance = read_instance(tail, head, cost, supply, capacity, lower)
+    given = {"cost": cost, "supply": supply, "capacity": capacity, "lower": lower}
+    given = {name: v if v is None else as_vector(v, name) for name, v in given.items()}
+    instance = read_instance(tail, head, **given)
     try:
         with compiled_for(instance.tail.size * _EFFORT[method]):
             compile_once(lambda: exercise_kernels(run))
             with run.phase("scaling"):
                 solution = solve_exactly(instance, run)
                 if tolerance and solution.status != "optimal":
-                    given = {"cost": cost, "supply": supply, "lower": lower, "capacity": capacity}
                     solution = absorb_noise(
                         instance, given, solution, Fraction(exact(tolerance)), run
                     )

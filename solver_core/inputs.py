@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,7 @@ class Instance:
 def read_instance(
     tail: Any, head: Any, cost: Any, supply: Any, capacity: Any, lower: Any
 ) -> Instance:
-    tail, supply = _vector(tail, "tail"), _vector(supply, "supply")
+    tail, supply = as_vector(tail, "tail"), as_vector(supply, "supply")
     nodes, arcs = len(supply), len(tail)
     if nodes > MAX_NODES or arcs > MAX_ARCS:
         raise ValueError(
@@ -40,23 +41,27 @@ def read_instance(
         lower = Rationals(zeros)
     return Instance(
         _nodes(tail, "tail", nodes),
-        _nodes(_vector(head, "head", arcs), "head", nodes),
-        Rationals.of(_vector(cost, "cost", arcs), "cost"),
+        _nodes(as_vector(head, "head", arcs), "head", nodes),
+        Rationals.of(as_vector(cost, "cost", arcs), "cost"),
         Rationals.of(supply, "supply"),
-        Rationals.of(_vector(lower, "lower", arcs), "lower", infinity=-1),
-        Rationals.of(_vector(capacity, "capacity", arcs), "capacity", infinity=1),
+        Rationals.of(as_vector(lower, "lower", arcs), "lower", infinity=-1),
+        Rationals.of(as_vector(capacity, "capacity", arcs), "capacity", infinity=1),
     )
 
 
-def _vector(values: Any, name: str, arcs: int | None = None) -> Any:
+def as_vector(values: Any, name: str, arcs: int | None = None) -> Any:
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         raise BadNumber(name, int(values.mask.argmax()), "is masked")
-    if hasattr(values, "__array__"):
+    if hasattr(values, "__array__") and hasattr(values, "shape"):
         values = np.asarray(values)
+        if values.dtype.kind in "mM":
+            raise ValueError(f"{name} holds {values.dtype}: convert it to numbers of some unit")
         if values.ndim != 1:
             raise ValueError(f"{name} must have one dimension, but its shape is {values.shape}")
     elif not isinstance(values, list | tuple | range | Rationals):
-        if not hasattr(values, "__getitem__") or isinstance(values, dict | str | bytes):
+        # Iterating over a mapping would give its keys, and over a set any order.
+        unfit = hasattr(values, "keys") or isinstance(values, Set | str | bytes)
+        if unfit or not isinstance(values, Iterable):
             raise ValueError(f"{name} must be a sequence or an array, not {type(values).__name__}")
         values = list(values)
     if arcs is not None and len(values) != arcs:
@@ -70,6 +75,7 @@ def _nodes(values: Any, name: str, nodes: int) -> np.ndarray:
     if read.denominator != 1 or (index.size and not 0 <= index.min() <= index.max() < nodes):
         for position, node in enumerate(read.exact()):
             if not (isinstance(node, int) and 0 <= node < nodes):
-                reason = f"is {node}, but supply has {nodes} entries, for nodes numbered from 0"
+                shown = node if abs(node) < 10**30 else "huge"
+                reason = f"is {shown}, but supply has {nodes} entries, for nodes numbered from 0"
                 raise BadNumber(name, position, reason)
     return index.astype(np.int32)

@@ -1,7 +1,8 @@
 """Float noise: floats that miss feasibility or boundedness by a hair are moved by that hair.
 
-A float that is not a whole number may move by `tolerance` times its size. The least such moves
-are themselves a minimum-cost flow, so any number of noisy cuts or cycles takes one more solve.
+A float that is not a whole number may move by `tolerance` times its size, or to zero if it is no
+larger than `tolerance`: 0.1 + 0.2 - 0.3 is nothing but noise. The least such moves are themselves
+a minimum-cost flow, so any number of noisy cuts or cycles takes one more solve.
 """
 
 from __future__ import annotations
@@ -74,6 +75,12 @@ def _entry(values: Rationals, index: int) -> Fraction:
     return Fraction(int(values.numerators[index]), values.denominator)
 
 
+def _give(value: Any, direction: Any, tolerance: Fraction) -> Fraction:
+    """How far a movable value may go in this direction."""
+    size = abs(Fraction(value))
+    return size if size <= tolerance and value * direction < 0 else tolerance * size
+
+
 def _apply(instance: Instance, moves: Moves) -> Instance:
     changed: dict[str, Any] = {}
     for name in {name for name, _, _ in moves}:
@@ -105,7 +112,7 @@ def _balance_components(
             largest.get(unbalanced),
             Fraction(-int(balance[unbalanced]), supply.denominator),
         )
-        if node is None or abs(change) > tolerance * abs(_entry(supply, node)):
+        if node is None or abs(change) > _give(_entry(supply, node), change, tolerance):
             return []
         moves.append(("supply", node, change))
     return moves
@@ -126,7 +133,7 @@ def _reach_feasibility(
             tail.append(ends[::sign][0])
             head.append(ends[::sign][1])
             lower.append(0)
-            capacity.append(tolerance * abs(_entry(getattr(instance, name), index)))
+            capacity.append(_give(_entry(getattr(instance, name), index), sign, tolerance))
             options.append((name, index, sign))
     # Crossed bounds first move to meet, out of what they may give.
     head_start = [0] * len(options)
@@ -159,8 +166,6 @@ def _reach_boundedness(
     if not movable["cost"].size:
         return []
     cost = instance.cost.exact()
-    give = np.zeros(cost.size, object)
-    give[movable["cost"]] = tolerance * abs(cost[movable["cost"]])
     along, against = (
         np.flatnonzero([] if bound.missing is None else bound.missing)
         for bound in (instance.capacity, instance.lower)
@@ -168,11 +173,13 @@ def _reach_boundedness(
     arcs, sign = np.r_[along, against], np.repeat([1, -1], [along.size, against.size])
     near = np.r_[instance.tail[along], instance.head[against]]
     far = np.r_[instance.head[along], instance.tail[against]]
-    price = sign * cost[arcs]
+    price, give = sign * cost[arcs], np.zeros(arcs.size, object)
+    floats = np.isin(arcs, movable["cost"])
+    give[floats] = [_give(value, 1, tolerance) for value in price[floats]]
     elastic = read_instance(
         np.r_[near, near],
         np.r_[far, far],
-        np.r_[price, price + give[arcs]],
+        np.r_[price, price + give],
         [0] * len(instance.supply),
         capacity=[1] * arcs.size + [None] * arcs.size,
         lower=None,

@@ -47,7 +47,7 @@ class Rationals:
             values = _as_array(values if isinstance(values, list) else list(values), infinity)
         if values.dtype.kind in "iub":
             if magnitude(values) < LIMIT:
-                return cls(np.require(values, np.int64, "CWE"))
+                return cls(np.require(values, np.int64, ["C", "W", "E"]))
             return cls(values.astype(object))
         if values.dtype.kind == "f" and values.itemsize <= 8:
             return _of_floats(values.astype(np.float64, copy=False), name, infinity)

@@ -17,7 +17,7 @@ class TimeLimitReached(Exception):
 
 class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else time.monotonic() + min(seconds, 1e9)
 
     def remaining(self) -> float | None:
         return None if self._end == math.inf else max(0.0, self._end - time.monotonic())

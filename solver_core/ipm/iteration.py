@@ -59,7 +59,7 @@ def _follow_path(problem: BoxProblem, run: Run, attempt: Attempt) -> tuple[Point
     working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious)
     iterate, potential = working.iterate, np.zeros(nodes)
     arcs = working.screen() if attempt == "screened" else np.arange(problem.arcs)
-    scale = np.inf if cautious else flow_scale(problem, arcs)
+    scale = np.inf if cautious else flow_scale(problem)
     start(iterate, arcs, scale)
     # Enough leakage that the round-off in a component's total demand cannot move it far.
     round_off = 1e-15 * max(np.abs(problem.supply).max(), problem.capacity.mean())

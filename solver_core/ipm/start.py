@@ -12,7 +12,7 @@ from solver_core.ipm.iterate import Iterate, R, S, W, X, Z
 from solver_core.problem import BoxProblem
 
 
-def flow_scale(problem: BoxProblem, arcs: np.ndarray) -> float:
+def flow_scale(problem: BoxProblem) -> float:
     """A guess at the flow on an arc that is in use."""
     supply = problem.supply
     if problem.origin is not None:  # undo the shift that made the lower bounds zero
@@ -20,8 +20,7 @@ def flow_scale(problem: BoxProblem, arcs: np.ndarray) -> float:
         supply += np.bincount(problem.head, problem.origin, problem.nodes)
     scale = max(1.0, np.abs(supply).sum() / max(1, np.count_nonzero(supply)))
     if problem.origin is not None or problem.cost.min() < 0:  # then capacities draw flow too
-        sample = np.sort(problem.capacity[arcs[:: 1 + arcs.size // 1000]])
-        scale = max(scale, sample[sample.size // 2])
+        scale = max(scale, problem.capacity.mean())
     return scale
 
 

@@ -8,11 +8,13 @@ rounding a few rounds suffice. If as many rounds as there are nodes do not, capa
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver_core.kernels import helper, kernel
 from solver_core.network import Infeasible, Network, Optimum
-from solver_core.rationals import magnitude, narrow, plus, widen
+from solver_core.rationals import magnitude, narrow, plus, total, widen
 from solver_core.run import Run
 
 _SAFE = 2**59  # costs, potentials and path costs below this keep a round inside int64
@@ -31,9 +33,14 @@ def repair(
     return Optimum(residual.flow, narrow(residual.potential))
 
 
-def lowest_potentials(network: Network, potential: np.ndarray, run: Run) -> np.ndarray:
-    """The least non-negative potentials that, like those given, prove zero flow optimal."""
-    residual = _Residual(network, np.zeros(network.arcs, np.int64), potential, run)
+def lowest_potentials(
+    network: Network, flow: np.ndarray, potential: np.ndarray, run: Run
+) -> np.ndarray:
+    """The least non-negative potentials that are complementary to the flow, as those given are."""
+    # Only the directions that have room matter, so wide flows need no wide arithmetic.
+    down, up = (flow > network.lower).astype(np.int64), (flow < network.upper).astype(np.int64)
+    unit_room = replace(network, supply=np.zeros(network.nodes, np.int64), lower=-down, upper=up)
+    residual = _Residual(unit_room, np.zeros(network.arcs, np.int64), potential, run)
     residual.potential = plus(residual.potential, -int(residual.potential.min()))
     order = residual.search(np.arange(network.nodes), residual.potential.copy(), 1, 1)
     residual.potential[order] -= residual.distance[order]
@@ -51,7 +58,7 @@ class _Residual:
         self.halves = np.empty((2 * network.arcs, 2), np.int32)  # (half, far end), by near end
         _index(network.tail, network.head, self.start, self.halves)
         self.via = np.empty(network.nodes, np.int32)
-        self.longest_path = magnitude(network.cost) * network.nodes
+        self.longest_path = min(magnitude(network.cost) * network.nodes, total(abs(network.cost)))
 
     def make_complementary(self, unit: int) -> None:
         """Saturate the arcs that are at least `unit` away from the bound they belong on."""
@@ -210,8 +217,8 @@ def _augment(
     for node in order[::-1]:
         half = via[node]
         if half >= 0:
-            wanted: int = asked[node] + max(0, -excess[node] // unit)
-            asked[node] = min(wanted, _room(half, lower, upper, flow) // unit)
+            asked[node] += max(0, -excess[node] // unit)
+            asked[node] = np.minimum(asked[node], _room(half, lower, upper, flow) // unit)
             asked[head[half >> 1] if half & 1 else tail[half >> 1]] += asked[node]
     paths = 0
     for node in order:

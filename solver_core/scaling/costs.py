@@ -50,7 +50,7 @@ def solve_any_costs(network: Network, run: Run) -> Optimum:
         coarse = replace(part, cost=cost)
         step, rise = solve_any_flows(coarse, run, refining=True)
         # The arcs left out stay decided only if the potentials move no more than they must.
-        rise = lowest_potentials(_unit_residual(coarse, step), rise, run)
+        rise = lowest_potentials(coarse, step, rise, run)
         flow = flow.astype(np.result_type(flow, step))
         flow[arcs] += step
         flow = narrow(flow)
@@ -79,12 +79,6 @@ def _levelling(
     weight = 1.0 + ((flow[tied] > part.lower[tied]) & (flow[tied] < part.upper[tied]))
     forest = Forest.heaviest(part.nodes, part.tail[tied], part.head[tied], weight)
     return forest.level(part.only(tied[forest.arcs]).reduced_costs(times(rise, unit)))
-
-
-def _unit_residual(network: Network, flow: np.ndarray) -> Network:
-    """The residual network with one unit of room, which has the same optimal potentials."""
-    lower, upper = -(flow > network.lower).astype(np.int64), (flow < network.upper).astype(np.int64)
-    return replace(network, lower=lower, upper=upper)
 
 
 class _Pricing:

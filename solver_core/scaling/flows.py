@@ -3,16 +3,19 @@
 Keep an exact complementary flow. An optimum lies within its total excess on every arc, so measure
 that neighbourhood in a unit coarse enough to make it narrow, and solve there. Each round leaves at
 most a unit of excess for each node and arc. Usually the first finds the optimal basis, and routing
-the exact remainder along it ends the work.
+the exact remainder along it ends the work. Later rounds are small: arcs far from both bounds can
+carry any remainder for free, so their ends are merged.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from solver_core.network import Network, Optimum
-from solver_core.rationals import magnitude, narrow, plus, times, total, widen
+from solver_core.laplacian.thinning import components
+from solver_core.network import Infeasible, Network, Optimum
+from solver_core.rationals import LIMIT, magnitude, narrow, plus, sums, times, total, widen
 from solver_core.rounding.forest import Forest
+from solver_core.rounding.repair import lowest_potentials
 from solver_core.run import Run
 from solver_core.scaling.narrow import solve_narrow
 
@@ -31,28 +34,67 @@ def solve_any_flows(network: Network, run: Run, refining: bool = False) -> Optim
         )
     potential, reduced = np.zeros(network.nodes, np.int64), network.cost
     flow = narrow(network.complementary(np.zeros(network.arcs, np.int64), reduced))
-    excess = network.excess(flow)
-    while excess.any():
+    excess, before = network.excess(flow), 0
+    while left := total(excess[excess > 0]):
         run.deadline.check()
-        unit = 1 << max(0, total(excess[excess > 0]).bit_length() - bits + 1)
-        run.log(f"Scaling: supplies and bounds in units of 2^{unit.bit_length() - 1}")
-        coarse = _coarsen(network, flow, excess, reduced, unit)
-        step, rise = solve_narrow(coarse, run, refining)
-        refining = True
-        potential = plus(potential, rise)
+        # Merging needs no proof of progress: a round that makes none is followed by one without.
+        piece, arcs = np.arange(network.nodes, dtype=np.int32), np.arange(network.arcs)
+        if 2 * left < before:
+            piece, arcs = _merge(network, flow, reduced, 4 * left)
+        part, before = network.only(arcs) if arcs.size < network.arcs else network, left
+        part = Network(
+            piece[part.tail],
+            piece[part.head],
+            reduced[arcs],
+            sums(piece, excess, piece.max() + 1),
+            part.lower,
+            part.upper,
+        )
+        shift = max(0, left.bit_length() - bits + 1)
+        run.log(f"Scaling: supplies and bounds at {part.nodes} nodes, in units of 2^{shift}")
+        try:
+            step, rise = solve_narrow(_coarsen(part, flow[arcs], shift), run, refining)
+        except Infeasible as proof:
+            raise Infeasible(proof.inside[piece]) from None
+        moved = np.flatnonzero(step[: part.arcs])
+        by = times(step[moved], 1 << shift)
+        flow = _moved(network, flow, arcs[moved], by)
+        potential, refining = plus(potential, rise[piece]), True
+        if magnitude(potential) >> bits:  # they may have drifted, and made reduced costs wide
+            potential = lowest_potentials(network, flow, potential, run)
         reduced = network.reduced_costs(potential)
-        moved = np.flatnonzero(step[: network.arcs])
-        flow = _moved(network, flow, moved, times(step[moved], unit))
-        # Take up the rest exactly on the slackest tied arcs. Overshooting a bound leaves excess.
-        tied = np.flatnonzero(reduced == 0)
-        slack = np.minimum(step - coarse.lower, coarse.upper - step)[tied].astype(float)
-        forest = Forest.heaviest(network.nodes, network.tail[tied], network.head[tied], slack)
-        excess = network.excess(flow)
-        routed = _moved(network, flow, tied[forest.arcs], forest.route(excess))
-        remaining = network.excess(routed)
-        if total(abs(remaining)) <= total(abs(excess)):
-            flow, excess = routed, remaining
+        flow, excess = _route_remainder(network, flow, reduced, shift)
     return Optimum(narrow(flow), potential)
+
+
+def _slack(network: Network, flow: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    return np.minimum(
+        plus(flow[arcs], -network.lower[arcs]), plus(network.upper[arcs], -flow[arcs])
+    )
+
+
+def _merge(
+    network: Network, flow: np.ndarray, reduced: np.ndarray, far: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Number the pieces that arcs `far` from both bounds hold together; list the arcs between."""
+    tied = np.flatnonzero(reduced == 0)
+    free = tied[widen(_slack(network, flow, tied)) > far]
+    lowest = components(network.nodes, network.tail[free], network.head[free])
+    piece = (np.cumsum(lowest == np.arange(network.nodes), dtype=np.int32) - 1)[lowest]
+    return piece, np.flatnonzero(piece[network.tail] != piece[network.head])
+
+
+def _route_remainder(
+    network: Network, flow: np.ndarray, reduced: np.ndarray, shift: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Route the exact excess along the slackest tied arcs, if that helps. Also return the rest."""
+    tied = np.flatnonzero(reduced == 0)
+    slack = np.minimum(_slack(network, flow, tied) >> shift, LIMIT).astype(float)
+    forest = Forest.heaviest(network.nodes, network.tail[tied], network.head[tied], slack)
+    excess = network.excess(flow)
+    routed = _moved(network, flow, tied[forest.arcs], forest.route(excess))
+    remaining = network.excess(routed)
+    return (routed, remaining) if total(abs(remaining)) <= total(abs(excess)) else (flow, excess)
 
 
 def _moved(network: Network, flow: np.ndarray, arcs: np.ndarray, by: np.ndarray) -> np.ndarray:
@@ -62,20 +104,18 @@ def _moved(network: Network, flow: np.ndarray, arcs: np.ndarray, by: np.ndarray)
     return flow
 
 
-def _coarsen(
-    network: Network, flow: np.ndarray, excess: np.ndarray, reduced: np.ndarray, unit: int
-) -> Network:
-    """A relaxation of the residual network, in whole units: if it is infeasible, so is that.
+def _coarsen(network: Network, flow: np.ndarray, shift: int) -> Network:
+    """A relaxation of the residual network in units of 2**shift, whose supplies are the excess.
 
     Bounds round outward. Running totals of the excess round down, and extra arcs of capacity 1
-    between successive nodes can carry the fractions that this moves.
+    between successive nodes can carry the fractions that this moves. So a cut here is a true one.
     """
-    shift = unit.bit_length() - 1
+    excess = network.supply
     nodes = np.flatnonzero(excess).astype(np.int32)
     running = np.cumsum(widen(excess[nodes]))
     supply = np.zeros(network.nodes, np.int64)
     supply[nodes] = np.diff((running >> shift).astype(np.int64), prepend=0)
-    links = np.flatnonzero(running & (unit - 1))
+    links = np.flatnonzero(running & ((1 << shift) - 1))
     reach = total(supply[supply > 0]) + 1
 
     used = np.flatnonzero(flow != 0)
@@ -92,7 +132,7 @@ def _coarsen(
     return Network(
         tail=np.concatenate([network.tail, nodes[links + 1]]),
         head=np.concatenate([network.head, nodes[links]]),
-        cost=np.concatenate([reduced, np.zeros_like(links)]),
+        cost=np.concatenate([network.cost, np.zeros_like(links)]),
         supply=supply,
         lower=np.concatenate([whole_units(network.lower, -1), np.zeros_like(links)]),
         upper=np.concatenate([whole_units(network.upper, 1), np.ones_like(links)]),

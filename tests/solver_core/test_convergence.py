@@ -32,6 +32,11 @@ def to_every_node(arrays):
     return uncapacitated(arrays)._replace(supply=np.r_[nodes - 1, np.full(nodes - 1, -1)])
 
 
+def big_m(arrays):
+    huge = rng(0).random(arrays.tail.size) < 0.5
+    return arrays._replace(cost=arrays.cost - 2000, capacity=np.where(huge, 10**9, arrays.capacity))
+
+
 VARIANTS = {
     "as made": lambda a: a,
     "float costs": lambda a: a._replace(cost=a.cost * rng(0).uniform(0.9, 1, a.cost.size)),
@@ -49,6 +54,7 @@ NETWORKS = {
         for name in FAMILIES
         for label, vary in VARIANTS.items()
     },
+    "big M on half the arcs": lambda: big_m(family("grid")),
     "shortest path tree": lambda: to_every_node(family("grid")),
     "dense, all tied": lambda: dense(lambda tail, head: 0 * tail + 1),
     "dense, products": lambda: dense(lambda tail, head: tail * head),
@@ -70,6 +76,17 @@ def test_converges(name):
     assert solution.status == "optimal"
     assert 0 < solution.stats.ipm_iterations < 90
     assert solution.stats.repair_steps <= len(arrays.supply) / 100 + 5
+
+
+def test_the_noise_in_shares_of_a_total_is_settled_on_a_small_network():
+    arrays, lines = family("grid"), []
+    total = int(arrays.supply.clip(0).sum())
+    shares = arrays._replace(supply=arrays.supply / total, capacity=arrays.capacity / total)
+    with pytest.warns(UserWarning, match="absorb noise"):
+        solution = min_cost_flow(*shares, log=lines.append)
+    assert float(solution.objective) == pytest.approx(min_cost_flow(*arrays).objective / total)
+    first, *later = (int(line.split()[5]) for line in lines if line.startswith("Scaling"))
+    assert later and max(later) < first / 20
 
 
 def test_infeasibility_shows_in_the_potentials():

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import UserDict
 from decimal import Decimal
 from fractions import Fraction
 
@@ -95,6 +96,10 @@ def test_inputs_are_left_alone_and_may_be_read_only():
     assert min_cost_flow(*arrays).objective == 9
 
 
+def test_any_ordered_iterable_will_do():
+    assert min_cost_flow(*map(iter, CASES["parallel"][0])).objective == 9
+
+
 GOOD = {"tail": [0, 1], "head": [1, 2], "cost": [1, 1], "supply": [1, 0, -1]}
 
 
@@ -109,6 +114,11 @@ GOOD = {"tail": [0, 1], "head": [1, 2], "cost": [1, 1], "supply": [1, 0, -1]}
         ({"cost": [1]}, "cost has 1 entries, but tail has 2"),
         ({"cost": np.ones((2, 1))}, "cost must have one dimension"),
         ({"cost": {0: 1, 1: 1}}, "cost must be a sequence or an array, not dict"),
+        ({"cost": UserDict({0: 1, 1: 1})}, "cost must be a sequence or an array, not UserDict"),
+        ({"cost": {1, 2}}, "cost must be a sequence or an array, not set"),
+        ({"cost": np.ones(2, "m8[s]")}, "cost holds timedelta64"),
+        ({"tail": [0, 10**5000]}, r"tail\[1\] is huge"),
+        ({"log": True}, "log must be a function"),
         ({"cost": np.ma.array([1, 2], mask=[0, 1])}, r"cost\[1\] is masked"),
         ({"supply": [1, math.inf, -1]}, r"supply\[1\] is inf"),
         ({"capacity": [1, -math.inf]}, r"capacity\[1\] is -inf"),

@@ -18,7 +18,9 @@ def solve_with_moves(arrays):
     moved = Arrays(*([None if v is None else exact(v) for v in values] for values in arrays))
     for name, index, value in solution.adjustments:
         old = getattr(moved, name)[index]
-        assert 0 < abs(value - old) <= abs(old) * Fraction(1, 10**9)
+        assert 0 < abs(value - old) <= abs(old) * Fraction(1, 10**9) or (
+            value == 0 and abs(old) < 1e-9
+        )
         assert old.denominator != 1
         getattr(moved, name)[index] = value
     assert solution.status == "optimal"
@@ -41,6 +43,20 @@ def test_many_noisy_cuts_are_mended_together():
         pairs, pairs + 1, [1] * count, [NOISY, -NOISY] * count, [0.3] * count, [0] * count
     )
     assert len(solve_with_moves(arrays).adjustments) == count
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        Arrays([0, 1], [1, 2], [1, 1], [4, NOISY - 0.3, -4], [None, None], [0, 0]),
+        Arrays([0], [1], [1], [0, 0], [0.3 - NOISY], [0]),
+        Arrays([0], [1], [1], [0, 0], [None], [NOISY - 0.3]),
+        Arrays([0, 1], [1, 0], [0, 0.3 - NOISY], [0, 0], [None, None], [0, 0]),
+    ],
+    ids=["supply", "capacity", "lower", "cost"],
+)
+def test_a_residue_of_cancellation_moves_to_zero(arrays):
+    assert [value for _, _, value in solve_with_moves(arrays).adjustments] == [0]
 
 
 def test_bounds_crossed_by_noise():
