@@ -20,4 +20,11 @@ def check(model: Any, certificate: Certificate | str | os.PathLike[str]) -> veri
         certificate = verification.load(certificate)
     if not isinstance(certificate, Certificate):
         raise TypeError(f"Expected a Certificate or a path, not {type(certificate).__name__}.")
-    return verification.check(certificate, problem=read_model(model).program)
+    reading = read_model(model)
+    report = verification.check(certificate, problem=reading.program)
+    floats = {field: reading.inexact(field) for field in {a.field for a in certificate.adjustments}}
+    for adjustment in certificate.adjustments:
+        if not floats[adjustment.field][adjustment.index]:
+            label = reading.program.datum_label(adjustment.field, adjustment.index)
+            raise verification.InvalidCertificate(f"{label} is adjusted, but exact in the model")
+    return report

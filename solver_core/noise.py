@@ -1,8 +1,8 @@
 """Float noise: floats that miss feasibility or boundedness by a hair are moved by that hair.
 
-A float that is not a whole number may move by `tolerance` times its size, or to zero if it is no
-larger than `tolerance`: 0.1 + 0.2 - 0.3 is nothing but noise. The least such moves are themselves
-a minimum-cost flow, so any number of noisy cuts or cycles takes one more solve.
+A float that is not a whole number may move by `tolerance` times its size, or to zero if it is a
+residue below `tolerance`, as 0.1 + 0.2 - 0.3 is. The least such moves are themselves a
+minimum-cost flow, so any number of noisy cuts or cycles takes one more solve.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ import numpy as np
 from solver_core.cuts import component_balances
 from solver_core.exact import solve_exactly
 from solver_core.inputs import Instance, read_instance
-from solver_core.rationals import Rationals, plus, times
+from solver_core.rationals import Rationals, magnitude, plus, times
 from solver_core.run import Run
 from solver_core.solution import Solution
 
@@ -34,18 +34,16 @@ def absorb_noise(
     run: Run,
 ) -> Solution:
     """The solution after the moves that make one exist, or `solution` if there are none."""
-    movable = {name: _movable(values, getattr(instance, name)) for name, values in given.items()}
+    movable = {
+        name: _Floats(values, getattr(instance, name), tolerance) for name, values in given.items()
+    }
     moves: Moves = []
     for find_moves in (_balance_components, _reach_feasibility):
-        if solution.status == "infeasible" and (
-            found := find_moves(instance, movable, tolerance, run)
-        ):
+        if solution.status == "infeasible" and (found := find_moves(instance, movable, run)):
             attempt = solve_exactly(_apply(instance, found), run)
             if attempt.status != "infeasible":
                 solution, moves = attempt, found
-    if solution.status == "unbounded" and (
-        found := _reach_boundedness(instance, movable, tolerance, run)
-    ):
+    if solution.status == "unbounded" and (found := _reach_boundedness(instance, movable, run)):
         moves += found
         solution = solve_exactly(_apply(instance, moves), run)
     if not moves:
@@ -60,25 +58,41 @@ def absorb_noise(
     return replace(solution, adjustments=adjustments)
 
 
-def _movable(values: Any, read: Rationals) -> np.ndarray:
-    """The indices of the floats that are not whole."""
-    if values is None or isinstance(values, Rationals) or read.denominator == 1:
-        return np.zeros(0, np.int64)
-    if hasattr(values, "dtype") and values.dtype != object:
-        floats = np.asarray(values)
-    else:
-        floats = np.array([v if isinstance(v, float | np.floating) else 0.0 for v in values])
-    return np.flatnonzero(floats != np.rint(floats))
+def is_residue(size: int, largest: int, denominator: int) -> bool:
+    """Does size / denominator look like what cancellation leaves, and not like a small quantity?"""
+    value = Fraction(size, denominator)
+    return (
+        size * 10**14 <= largest  # lost in the last digits of the other data
+        or float(value).as_integer_ratio()[0] < 2**16  # only a few bits are left
+        or (value * 10**15 < 1 and (value * 10**18).denominator == 1)  # or a few digits
+    )
+
+
+class _Floats:
+    """The entries of one argument that may move, and how far."""
+
+    def __init__(self, given: Any, read: Rationals, tolerance: Fraction) -> None:
+        self._read, self._tolerance = read, tolerance
+        self._largest = magnitude(read.numerators) if read.denominator > 1 else 0
+        if isinstance(given, Rationals) or read.denominator == 1:
+            floats = np.zeros(0)
+        elif isinstance(given, np.ndarray) and given.dtype != object:
+            floats = given
+        else:
+            floats = np.array([v if isinstance(v, float | np.floating) else 0.0 for v in given])
+        self.indices = np.flatnonzero(floats != np.rint(floats))
+
+    def give(self, index: int, direction: Any) -> Fraction:
+        numerator, denominator = int(self._read.numerators[index]), self._read.denominator
+        size = Fraction(abs(numerator), denominator)
+        vanishes = size <= self._tolerance and numerator * direction < 0
+        if vanishes and is_residue(abs(numerator), self._largest, denominator):
+            return size
+        return self._tolerance * size
 
 
 def _entry(values: Rationals, index: int) -> Fraction:
     return Fraction(int(values.numerators[index]), values.denominator)
-
-
-def _give(value: Any, direction: Any, tolerance: Fraction) -> Fraction:
-    """How far a movable value may go in this direction."""
-    size = abs(Fraction(value))
-    return size if size <= tolerance and value * direction < 0 else tolerance * size
 
 
 def _apply(instance: Instance, moves: Moves) -> Instance:
@@ -98,11 +112,9 @@ def _apply(instance: Instance, moves: Moves) -> Instance:
     return replace(instance, **changed)
 
 
-def _balance_components(
-    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: Fraction, run: Run
-) -> Moves:
+def _balance_components(instance: Instance, movable: Mapping[str, _Floats], run: Run) -> Moves:
     """The everyday case: give each component's imbalance to its largest float."""
-    supply, nodes = instance.supply, movable["supply"]
+    supply, nodes = instance.supply, movable["supply"].indices
     piece, balance = component_balances(instance.tail, instance.head, supply.numerators)
     nodes = nodes[np.argsort(abs(supply.numerators[nodes]))]
     largest = dict(zip(piece[nodes].tolist(), nodes.tolist(), strict=True))
@@ -112,28 +124,26 @@ def _balance_components(
             largest.get(unbalanced),
             Fraction(-int(balance[unbalanced]), supply.denominator),
         )
-        if node is None or abs(change) > _give(_entry(supply, node), change, tolerance):
+        if node is None or abs(change) > movable["supply"].give(node, change):
             return []
         moves.append(("supply", node, change))
     return moves
 
 
-def _reach_feasibility(
-    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: Fraction, run: Run
-) -> Moves:
+def _reach_feasibility(instance: Instance, movable: Mapping[str, _Floats], run: Run) -> Moves:
     """Let each movable float give way through an arc of its own, and minimise the flow on those."""
-    if not any(movable[name].size for name in ("supply", "lower", "capacity")):
+    if not any(movable[name].indices.size for name in ("supply", "lower", "capacity")):
         return []
     tail, head, spare = instance.tail.tolist(), instance.head.tolist(), len(instance.supply)
     lower, capacity = instance.lower.exact().tolist(), instance.capacity.exact().tolist()
     options: Moves = []
     for name, sign in (("supply", 1), ("supply", -1), ("lower", -1), ("capacity", 1)):
-        for index in movable[name].tolist():
+        for index in movable[name].indices.tolist():
             ends = (spare, index) if name == "supply" else (tail[index], head[index])
             tail.append(ends[::sign][0])
             head.append(ends[::sign][1])
             lower.append(0)
-            capacity.append(_give(_entry(getattr(instance, name), index), sign, tolerance))
+            capacity.append(movable[name].give(index, sign))
             options.append((name, index, sign))
     # Crossed bounds first move to meet, out of what they may give.
     head_start = [0] * len(options)
@@ -155,15 +165,13 @@ def _reach_feasibility(
     ]
 
 
-def _reach_boundedness(
-    instance: Instance, movable: Mapping[str, np.ndarray], tolerance: Fraction, run: Run
-) -> Moves:
+def _reach_boundedness(instance: Instance, movable: Mapping[str, _Floats], run: Run) -> Moves:
     """Find potentials under which no arc gains without limit, once its cost has given way.
 
     Each endless direction is an arc of capacity 1 at its cost, beside an endless one at the most
     that its cost may become. The optimal potentials need the least total move.
     """
-    if not movable["cost"].size:
+    if not movable["cost"].indices.size:
         return []
     cost = instance.cost.exact()
     along, against = (
@@ -174,8 +182,8 @@ def _reach_boundedness(
     near = np.r_[instance.tail[along], instance.head[against]]
     far = np.r_[instance.head[along], instance.tail[against]]
     price, give = sign * cost[arcs], np.zeros(arcs.size, object)
-    floats = np.isin(arcs, movable["cost"])
-    give[floats] = [_give(value, 1, tolerance) for value in price[floats]]
+    floats = np.flatnonzero(np.isin(arcs, movable["cost"].indices))
+    give[floats] = [movable["cost"].give(arcs[i], int(sign[i])) for i in floats]
     elastic = read_instance(
         np.r_[near, near],
         np.r_[far, far],

@@ -13,6 +13,7 @@ from sympy import Rational
 from pyomo_mcf.failure_gap import Miss
 from pyomo_mcf.flat_vectors import BOUNDS, COSTS, Data, integers
 from pyomo_mcf.prover import Prover
+from solver_core.noise import is_residue
 from verification import Adjustment, Certificate
 from verification.amendment import adjusted, amended, relative_change
 from verification.certificate import Field
@@ -133,13 +134,7 @@ class Allowance:
         return size // self.tolerance.denominator * self.tolerance.numerator
 
     def _is_residue(self, size: int) -> bool:
-        """Whether a datum below the tolerance looks like a difference, not a small quantity."""
-        exact = Fraction(size, self.data.denominator)
-        return (
-            size * 10**14 <= self._largest  # lost in the last digits of the model's other data
-            or float(exact).as_integer_ratio()[0] < 2**16  # the few bits that cancellation leaves
-            or (exact * 10**15 < 1 and (exact * 10**18).denominator == 1)  # or digits, in decimal
-        )
+        return is_residue(size, self._largest, self.data.denominator)
 
     @cached_property
     def _largest(self) -> int:

@@ -15,6 +15,7 @@ import numpy as np
 
 from solver_core.cuts import violated_level_set
 from solver_core.ipm.iterate import PREDICTED, Iterate
+from solver_core.ipm.locality import renumbered
 from solver_core.ipm.start import flow_scale, start
 from solver_core.ipm.working_set import WorkingSet, is_dense
 from solver_core.laplacian.adaptive import AdaptiveSolver
@@ -44,6 +45,12 @@ _CAUTIOUS = Style(reach=0.9, floor=0.01, error=0.01)
 
 
 def approximate(problem: BoxProblem, run: Run) -> Point:
+    if (local := renumbered(problem)) is not None:
+        return local.restore(_attempt_in_turn(local.problem, run))
+    return _attempt_in_turn(problem, run)
+
+
+def _attempt_in_turn(problem: BoxProblem, run: Run) -> Point:
     attempts: list[Attempt] = ["screened", "bold", "cautious"]
     for attempt in attempts[not is_dense(problem) :]:
         point, stalled = _follow_path(problem, run, attempt)

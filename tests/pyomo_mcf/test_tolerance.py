@@ -18,6 +18,7 @@ from tests.support import plans
 from tests.support.glpk import solve_exact
 from tests.support.models import solve
 from tests.support.programs import network_program, program
+from verification import InvalidCertificate
 from verification.amendment import adjusted
 
 NOISY = 0.1 + 0.2
@@ -374,3 +375,18 @@ def test_noise_that_costs_a_whole_unit_is_named(data, objective, expected):
 def test_other_rounding_is_not_remarked_on(data, recwarn):
     assert solve(staffing(*data)).certificate.status == "optimal"
     assert not recwarn
+
+
+def test_a_proof_that_moves_a_number_is_not_about_a_model_in_which_it_is_exact():
+    def tight(need, most):
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(bounds=(0, most))
+        model.need = pyo.Constraint(expr=model.x >= need)
+        return model
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        certificate = pyo.SolverFactory("fastmcf").solve(tight(0.1 + 0.2, 0.3)).certificate
+    exact_twin = tight(Fraction("0.30000000000000004"), Fraction("0.3"))
+    with pytest.raises(InvalidCertificate, match="adjusted, but exact in the model"):
+        pyomo_mcf.check(exact_twin, certificate)

@@ -83,8 +83,9 @@ def test_a_cycle_that_gains_only_noise(arrays):
         ([exact(NOISY), exact(-0.3)], {}),
         ([1e12, -1e12 - 1], {}),
         ([np.float32(0.3), -0.3], {}),
+        ([5e-12, -2e-12], {}),
     ],
-    ids=["turned off", "exact types", "whole numbers", "beyond the tolerance"],
+    ids=["turned off", "exact types", "whole numbers", "beyond the tolerance", "merely small"],
 )
 def test_what_is_never_moved(supply, options):
     solution = min_cost_flow([0], [1], [1], supply, **options)
