@@ -26,6 +26,7 @@ from solver_core.team import PARTS, Span, Team
 # The rows of `Iterate.state`. The last two hold dx, and serve as scratch before it is known.
 X, S, Z, W, R, D, PREDICTED, CORRECTED = range(8)
 TAIL, HEAD, ARC = range(3)  # the rows of `Iterate.ends`
+_BLOCK = 1 << 15  # arcs
 
 
 class Iterate:
@@ -70,9 +71,9 @@ class Iterate:
         """The outflow that the corrector adds to the predictor's."""
         return self._total(len(self._pass(_correction, target, weight, self._outflow)))
 
-    def longest_steps(self, rise: np.ndarray, target: float, weight: float) -> tuple[float, float]:
-        primal, dual = zip(*self._pass(_longest_steps, rise, target, weight), strict=True)
-        return min(primal), min(dual)
+    def longest_steps(self, rise: np.ndarray, target: float, weight: float) -> np.ndarray:
+        """The corrector's longest primal and dual steps for each block of arcs, in two columns."""
+        return np.concatenate(self._pass(_longest_steps, rise, target, weight))
 
     def advance(
         self, target: float, weight: float, primal: float, dual: float, floor: float
@@ -193,9 +194,10 @@ def _longest_steps(
     rise: np.ndarray,
     target: float,
     weight: float,
-) -> tuple[float, float]:
+) -> np.ndarray:
     x, s, z, w, r, d, predicted, corrected = _rows(state, span)
     _gather(ends, span, rise, corrected)
+    steps = np.empty(((d.size + _BLOCK - 1) // _BLOCK, 2))
     primal = dual = 2.0
     for a in range(d.size):
         lower, upper, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
@@ -207,7 +209,10 @@ def _longest_steps(
             dual = -z[a] / dz
         if w[a] + dual * dw < 0:
             dual = -w[a] / dw
-    return primal, dual
+        if (a + 1) % _BLOCK == 0 or a + 1 == d.size:
+            steps[a // _BLOCK, 0], steps[a // _BLOCK, 1] = primal, dual
+            primal = dual = 2.0
+    return steps
 
 
 @kernel

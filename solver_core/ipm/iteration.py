@@ -126,8 +126,12 @@ def _newton_step(
 
     demand -= iterate.correction(target, weight)
     solver.improve(rise, demand, goal=min(style.error * mu, 0.0025 * energy), shrink=1.0)
-    longest = iterate.longest_steps(rise, target, weight)
-    primal, dual = (min(1.0, style.reach * step) for step in longest)
+    by_block = iterate.longest_steps(rise, target, weight)
+    longest = by_block.min(axis=0)
+    if style.reach > 1 and len(by_block) > 1:
+        # The worst of a million arcs is far out. The median block's keeps steps long at any size.
+        longest = np.minimum(np.median(by_block, axis=0), 3 * longest)
+    primal, dual = (min(1.0, style.reach * step) for step in longest.tolist())
     mu += min(primal, dual) * (target - mu)
     iterate.advance(target, weight, primal, dual, style.floor * mu)
     return rise, primal, dual, mu

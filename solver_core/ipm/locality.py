@@ -1,7 +1,8 @@
 """Renumbering, so that neighbours in the graph are neighbours in memory.
 
-It halves the time on a large road network numbered at random. It cannot help a graph that is
-numbered well already, or one in which a few steps lead everywhere.
+A large road network numbered at random takes half the time in reverse Cuthill-McKee order. Where
+a few steps lead everywhere no order of the nodes helps, but the arcs can still be grouped so that
+each group's heads fit the cache.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ class Renumbered(NamedTuple):
 
 
 def renumbered(problem: BoxProblem) -> Renumbered | None:
-    """The problem in reverse Cuthill-McKee order, if that is worth its cost."""
+    """The problem in a better order, if that is worth its cost."""
     tail, head, nodes = problem.tail, problem.head, problem.nodes
     if nodes < _CACHED_NODES or np.median(abs(tail[::61] - head[::61])) < nodes / 20:
         return None
@@ -38,16 +39,18 @@ def renumbered(problem: BoxProblem) -> Renumbered | None:
     if is_hub.any():
         ordinary = ~(is_hub[tail] | is_hub[head])
         near, far = tail[ordinary], head[ordinary]
-    if not near.size or _spreads_fast(nodes, near, far):
+    old_node = new_node = np.arange(nodes, dtype=np.int32)
+    if near.size and not _spreads_fast(nodes, near, far):
+        from scipy.sparse import csgraph, csr_matrix  # slow to import, and seldom needed
+
+        links = csr_matrix((np.ones(near.size, bool), (near, far)), shape=(nodes, nodes))
+        old_node = csgraph.reverse_cuthill_mckee(links)
+        new_node = np.argsort(old_node).astype(np.int32)
+        arcs = np.argsort(new_node[tail], kind="stable")
+    elif nodes > 4 * _CACHED_NODES:
+        arcs = np.argsort((head // _CACHED_NODES).astype(np.int16), kind="stable")
+    else:
         return None
-
-    from scipy.sparse import csgraph, csr_matrix  # slow to import, and seldom needed
-
-    links = csr_matrix((np.ones(near.size, bool), (near, far)), shape=(nodes, nodes))
-    old_node = csgraph.reverse_cuthill_mckee(links)
-    new_node = np.empty(nodes, np.int32)
-    new_node[old_node] = np.arange(nodes)
-    arcs = np.argsort(new_node[tail], kind="stable")
     local = BoxProblem(
         new_node[tail[arcs]],
         new_node[head[arcs]],

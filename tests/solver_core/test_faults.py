@@ -37,8 +37,8 @@ FAULTS = {
     "infinite": (Factor, "solve", spoil(np.inf)),
     "useless": (Factor, "solve", spoil(0.0)),
     "raises": (Factor, "solve", fail),
-    "no steps": (Iterate, "longest_steps", lambda *_: (0.0, 0.0)),
-    "wild steps": (Iterate, "longest_steps", lambda *_: (2.0, 2.0)),
+    "no steps": (Iterate, "longest_steps", lambda *_: np.zeros((1, 2))),
+    "wild steps": (Iterate, "longest_steps", lambda *_: np.full((1, 2), 2.0)),
 }
 
 
@@ -56,7 +56,7 @@ def test_a_stall_is_met_by_a_second_attempt_not_by_repair(monkeypatch):
 
     def stall_once(*given):
         restarted = any("stalled" in line for line in lines)
-        return longest_steps(*given) if restarted else (0.0, 0.0)
+        return longest_steps(*given) if restarted else np.zeros((1, 2))
 
     monkeypatch.setattr(Iterate, "longest_steps", stall_once)
     solution = min_cost_flow(*arguments(), log=lines.append)

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.families import make
 from solver_core import min_cost_flow
 from solver_core.ipm.locality import renumbered
-from solver_core.problem import BoxProblem
+from solver_core.problem import BoxProblem, Point
 
 
 def shuffled(instance):
@@ -29,6 +29,14 @@ def test_a_shuffled_grid_is_put_in_order_and_has_the_same_optimum():
     assert solution.stats.repair_steps < local.nodes / 1000
 
 
+def test_a_huge_expander_has_its_arcs_grouped_and_restored():
+    problem = box(make("assignment", 1_500_000))
+    local = renumbered(problem)
+    assert np.count_nonzero(np.diff(local.problem.head // 50_000)) < 10
+    point = local.restore(Point(local.problem.cost, local.problem.supply))
+    assert (point.flow == problem.cost).all() and (point.potential == problem.supply).all()
+
+
 @pytest.mark.parametrize("family", ["grid", "sparse", "assignment"])
-def test_ordered_graphs_and_expanders_are_left_alone(family):
+def test_ordered_graphs_and_smaller_expanders_are_left_alone(family):
     assert renumbered(box(make(family, 500_000))) is None
