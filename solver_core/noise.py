@@ -19,7 +19,7 @@ import numpy as np
 from solver_core.cuts import component_balances
 from solver_core.exact import solve_exactly
 from solver_core.inputs import Instance, read_instance
-from solver_core.rationals import Rationals, magnitude, plus, times
+from solver_core.rationals import Rationals, magnitude, plus, times, total
 from solver_core.run import Run
 from solver_core.solution import Solution
 
@@ -34,6 +34,8 @@ def absorb_noise(
     run: Run,
 ) -> Solution:
     """The solution after the moves that make one exist, or `solution` if there are none."""
+    if solution.status == "infeasible" and not _misses_narrowly(instance, solution, tolerance):
+        return solution
     movable = {
         name: _Floats(values, getattr(instance, name), tolerance) for name, values in given.items()
     }
@@ -56,6 +58,24 @@ def absorb_noise(
         stacklevel=3,
     )
     return replace(solution, adjustments=adjustments)
+
+
+def _misses_narrowly(instance: Instance, solution: Solution, tolerance: Fraction) -> bool:
+    """Could the cut be closed if all its numbers gave way? This spares a hopeless second solve."""
+    if solution.crossed_arc is not None or solution.scaled_potential is None:
+        return True
+    farkas = solution.scaled_potential.numerators
+    drop = farkas[instance.tail] - farkas[instance.head]
+    surplus = give = Fraction(0)
+    for values, weight in (
+        (instance.supply, farkas),
+        (instance.capacity, -drop.clip(min=0)),
+        (instance.lower, -drop.clip(max=0)),
+    ):
+        terms = values.numerators[weight != 0] * weight[weight != 0]
+        surplus += Fraction(total(terms), values.denominator)
+        give += tolerance * (Fraction(total(abs(terms)), values.denominator) + terms.size)
+    return surplus <= give
 
 
 def is_residue(size: int, largest: int, denominator: int) -> bool:

@@ -59,6 +59,11 @@ def test_a_residue_of_cancellation_moves_to_zero(arrays):
     assert [value for _, _, value in solve_with_moves(arrays).adjustments] == [0]
 
 
+def test_a_wide_miss_takes_no_second_solve():
+    solution = min_cost_flow([0, 1], [1, 2], [1, 1], [1.5, 0, -1.5], [0.7, 0.7])
+    assert (solution.status, solution.stats.ipm_iterations) == ("infeasible", 0)
+
+
 def test_bounds_crossed_by_noise():
     solve_with_moves(Arrays([0, 1], [1, 0], [1, 1], [0, 0], [0.3, None], [NOISY, 0]))
 
