@@ -78,7 +78,7 @@ class _Compiler:
         if not self._announced:
             self._announced = True
             logging.getLogger("fastmcf").warning(
-                "fastmcf is compiling its kernels. This happens once, and takes about 20 seconds."
+                "fastmcf is compiling its kernels. This happens once, and takes about 15 seconds."
             )
 
     def cached(self) -> bool:
