@@ -26,8 +26,10 @@ def solve_exactly(instance: Instance, run: Run) -> Solution:
 
     no_room = np.flatnonzero(lower >= upper)
     no_room = no_room[~(absent.lower[no_room] | absent.upper[no_room])]
-    for arc in no_room[lower[no_room] > upper[no_room]][:1]:
-        return replace(_infeasible(whole, no_room[:0], 0, run), crossed_arc=int(arc))
+    crossed = no_room[lower[no_room] > upper[no_room]]
+    if crossed.size:
+        no_cut = np.zeros(0, np.int64)
+        return replace(_infeasible(whole, no_cut, 0, run), crossed_arc=int(crossed[0]))
 
     base, endless_loops = _base_flow(whole, absent)
     is_open = whole.tail != whole.head

@@ -102,7 +102,7 @@ def _follow_path(problem: BoxProblem, run: Run, attempt: Attempt) -> tuple[Point
             continue
         potential += dual * rise
         if min(primal, dual) < 0.1 and _shows_infeasible(problem, potential):
-            break
+            return Point(working.flow(), potential), False
 
         if not cautious:
             working.shrink(new_mu)

@@ -33,8 +33,7 @@ def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
         run.log(f"Rounding: integer flows and potentials, {unbalanced} nodes out of balance")
         if not unbalanced:
             return Optimum(flow, potential)
-        supply, capacity = network.excess(network.lower), network.upper - network.lower
-        inside = violated_level_set(network.tail, network.head, supply, capacity, potential)
+        inside = violated_level_set(network.tail, network.head, *_from_zero(network), potential)
         if inside is not None:
             raise Infeasible(inside)
         before = run.stats.repair_steps
@@ -52,11 +51,16 @@ def _approximate(network: Network, run: Run) -> Point:
         return Point(-network.lower.astype(float), np.zeros(network.nodes))
 
 
+def _from_zero(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """The supplies and capacities when flows are measured from their lower bounds."""
+    if not network.lower.any():
+        return network.supply, network.upper
+    return network.excess(network.lower), network.upper - network.lower
+
+
 def _box_problem(network: Network) -> BoxProblem:
-    supply, capacity, origin = network.supply, network.upper, None
-    if network.lower.any():
-        supply, capacity = network.excess(network.lower), network.upper - network.lower
-        origin = -network.lower.astype(float)
+    supply, capacity = _from_zero(network)
+    origin = -network.lower.astype(float) if network.lower.any() else None
     cost = network.cost.astype(float)
     return BoxProblem(
         network.tail, network.head, cost, capacity.astype(float), supply.astype(float), origin
