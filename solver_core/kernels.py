@@ -19,6 +19,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from solver_core import prefetch
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PLAIN_SECONDS_PER_ARC = 1e-3  # of a whole solve, roughly
@@ -51,7 +53,7 @@ class _Compiler:
         self.new_helpers: list[Callable[..., Any]] = []
         self.plain_seconds = 0.0
         self.chosen = self.complete = False
-        self._announced = False
+        self._announced = self._taught = False
         self._lock = threading.Lock()
 
     def dispatcher(self, function: Callable[..., Any]) -> Any:
@@ -59,6 +61,9 @@ class _Compiler:
         from numba.extending import register_jitable
 
         with self._lock:
+            if not self._taught:
+                prefetch.teach_numba()
+                self._taught = True
             while self.new_helpers:
                 register_jitable(error_model="numpy", forceinline=True)(self.new_helpers.pop())
         dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)

@@ -21,6 +21,12 @@ def exercise_kernels(run: Run) -> None:
         supply = np.repeat([1, -1], side)
         cost = abs(tail - head // 2) // 4
         solve_exactly(read_instance(tail, head + side, cost, supply, None, None), scratch)
+        # Long enough to be renumbered and torn.
+        length = 21_000
+        tail = np.repeat(np.arange(length), 3)
+        supply = np.concatenate([[2], np.zeros(length - 1, int), [-2]])
+        cost, capacity = np.tile([1, 2, 3], length), np.ones_like(tail)
+        solve_exactly(read_instance(tail, tail + 1, cost, supply, capacity, None), scratch)
         # A small network takes a Cholesky factor, and with no start it needs repair.
         path = read_instance([0], [1], [1], [1, -1], [2], None)
         solve_exactly(path, scratch)

@@ -4,11 +4,17 @@ For each arc, x and s are the flow's distances from zero and from its capacity, 
 the prices of those two bounds. The dual residual r completes reduced cost = z - w + r. Newton's
 equations for the target x z = s w = t, with a change g in potential[tail] - potential[head], give
 
-    dx = d (g + h),    d = 1 / (z / x + w / s),    h = (t - p) / x - (t - q) / s - z + w - r,
-    dz = (t - p - z dx) / x - z,                   dw = (t - q + w dx) / s - w.
+    dx = d (g + h),    d = 1 / (z / x + w / s),    h = u - v - z + w - r,
+    dz = u - z - z dx / x,                         dw = v - w + w dx / s,
 
-So conservation of flow is a Laplacian system with conductances d. The predictor has t = p = q = 0.
-The corrector takes the predictor's products p = dx dz and q = -dx dw, times a weight.
+with the *aims* u = t / x and v = t / s. So conservation of flow is a Laplacian system with
+conductances d. That step is the predictor, and it misses the curve x z = t. The corrector aims at
+the point of the curve with the predicted dx / x - dz / z = k, and likewise for s and w:
+
+    u = z (sqrt(k^2 + 4 t / (x z)) - 1).
+
+For a small step this is the usual second-order term. For a large one it grows only linearly, so
+the most erratic of a million arcs does not spoil the direction for the others.
 
 Each pass keeps its random accesses in a short loop of their own, where their cache misses overlap.
 """
@@ -20,6 +26,7 @@ from typing import Any
 import numpy as np
 
 from solver_core.kernels import Kernel, helper, kernel
+from solver_core.laplacian.graph import Arcs
 from solver_core.problem import BoxProblem
 from solver_core.team import PARTS, Span, Team
 
@@ -40,10 +47,10 @@ class Iterate:
         self._team = team
 
     @property
-    def graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Tails, heads and conductances."""
+    def arcs(self) -> Arcs:
+        """Weighted by their conductances."""
         used = slice(self.size)
-        return self.ends[TAIL, used], self.ends[HEAD, used], self.state[D, used]
+        return Arcs(self.ends[TAIL, used], self.ends[HEAD, used], self.state[D, used])
 
     def append(self, arcs: np.ndarray) -> np.ndarray:
         """Add these arcs, and return their part of `state` for the caller to fill."""
@@ -55,25 +62,29 @@ class Iterate:
         self.ends[ARC, new], self.size = arcs, new.stop
         return self.state[:, new]
 
-    def linearize(self, supply: np.ndarray) -> tuple[float, np.ndarray]:
-        """Set the conductances. Return the mean complementarity, and the predictor's demand."""
-        gaps = self._pass(_linearize, self._outflow)
-        return sum(gaps) / (2 * self.size), supply - self._total(len(gaps))
+    def complementarity(self) -> float:
+        """The mean of the products x z and s w."""
+        return sum(self.sweep(_products)) / (2 * self.size)
 
-    def predict(self, rise: np.ndarray, mu: float) -> tuple[float, float, float]:
-        """The predictor's longest primal and dual steps, and the complementarity they reach."""
-        down, up, by_primal, by_both = zip(*self._pass(_predict, rise), strict=True)
-        primal, dual = 1 / max(1.0, *down), 1 / (1 + max(up))
-        change = (primal - dual) * sum(by_primal) + primal * dual * sum(by_both)
-        return primal, dual, (1 - dual) * mu + change / (2 * self.size)
+    def doubt(self) -> float:
+        """The largest amount by which an arc is both untied and off the bound that it calls for."""
+        return max(self.sweep(_doubt))
+
+    def linearize(self, target: float) -> np.ndarray:
+        """Set the conductances. Return the predictor's outflow if no potential changes."""
+        return self._total(len(self.sweep(_linearize, target, self._outflow)))
+
+    def predict(self, rise: np.ndarray, target: float) -> np.ndarray:
+        """The predictor's longest primal and dual steps for each block of arcs, in two columns."""
+        return np.concatenate(self.sweep(_direction, rise, target, 0.0, PREDICTED))
 
     def correction(self, target: float, weight: float) -> np.ndarray:
-        """The outflow that the corrector adds to the predictor's."""
-        return self._total(len(self._pass(_correction, target, weight, self._outflow)))
+        """The outflow that the corrector adds, if `weight` of the change in its aims is made."""
+        return self._total(len(self.sweep(_correction, target, weight, self._outflow)))
 
     def longest_steps(self, rise: np.ndarray, target: float, weight: float) -> np.ndarray:
-        """The corrector's longest primal and dual steps for each block of arcs, in two columns."""
-        return np.concatenate(self._pass(_longest_steps, rise, target, weight))
+        """As `predict`, for the corrector."""
+        return np.concatenate(self.sweep(_direction, rise, target, weight, CORRECTED))
 
     def advance(
         self, target: float, weight: float, primal: float, dual: float, floor: float
@@ -83,9 +94,10 @@ class Iterate:
         So a step may overshoot the few arcs that block it. Lifting one disturbs feasibility by an
         energy of the order of the complementarity, which the next step takes up.
         """
-        self._pass(_advance, target, weight, primal, dual, floor)
+        self.sweep(_advance, target, weight, primal, dual, floor)
 
-    def _pass(self, task: Kernel, *arguments: Any) -> list[Any]:
+    def sweep(self, task: Kernel, *arguments: Any) -> list[Any]:
+        """Call task(part, span, ends, state, *arguments) for each part of the arcs."""
         return self._team.split(task, self.size, self.ends, self.state, *arguments)
 
     def _total(self, parts: int) -> np.ndarray:
@@ -102,7 +114,7 @@ def _rows(state: np.ndarray, span: Span) -> tuple[np.ndarray, ...]:
 @helper
 def _gather(ends: np.ndarray, span: Span, potential: np.ndarray, drop: np.ndarray) -> None:
     tail, head = ends[TAIL, span[0] : span[1]], ends[HEAD, span[0] : span[1]]
-    for a in range(drop.size):
+    for a in range(tail.size):
         drop[a] = potential[tail[a]] - potential[head[a]]
 
 
@@ -120,11 +132,26 @@ def _scatter(ends: np.ndarray, span: Span, flow: np.ndarray, outflow: np.ndarray
 def _aims(
     x: float, s: float, z: float, w: float, dx: float, target: float, weight: float
 ) -> tuple[float, float, float, float]:
-    """(t - p) / x and (t - q) / s for the predictor's dx, then 1 / x and 1 / s."""
+    """The aims u and v after the predictor's dx, then 1 / x and 1 / s."""
     inverse = 1.0 / (x * s)
     per_x, per_s = s * inverse, x * inverse
-    p, q = -dx * z * (1.0 + dx * per_x), dx * w * (1.0 - dx * per_s)
-    return (target - weight * p) * per_x, (target - weight * q) * per_s, per_x, per_s
+    u, v = target * per_x, target * per_s
+    if weight:
+        kz, kw = z * (1.0 + 2.0 * dx * per_x) - u, w * (1.0 - 2.0 * dx * per_s) - v
+        u += weight * (np.sqrt(kz * kz + 4.0 * u * z) - z - u)
+        v += weight * (np.sqrt(kw * kw + 4.0 * v * w) - w - v)
+    return u, v, per_x, per_s
+
+
+@helper
+def _longest(fall: np.ndarray) -> float:
+    """The step, up to 2, at which the first of these relative falls reaches 1."""
+    # Positive floats are ordered as their bits are, and a maximum of integers is vectorised.
+    bits, most = fall.view(np.int64), 0
+    for a in range(bits.size):
+        most = max(most, bits[a])
+    bits[0] = most
+    return 1.0 / max(fall[0], 0.5)
 
 
 @helper
@@ -138,34 +165,34 @@ def _lifted(x: float, z: float, d: float, floor: float) -> tuple[float, float]:
 
 
 @kernel
-def _linearize(
-    part: int, span: Span, ends: np.ndarray, state: np.ndarray, outflow: np.ndarray
-) -> float:
-    x, s, z, w, r, d, _, flow = _rows(state, span)
-    gap = 0.0
-    for a in range(d.size):
-        d[a] = x[a] * s[a] / (z[a] * s[a] + w[a] * x[a])
-        gap += x[a] * z[a] + s[a] * w[a]
-        flow[a] = x[a] + d[a] * (w[a] - z[a] - r[a])
-    _scatter(ends, span, flow, outflow[part])
-    return gap
+def _products(part: int, span: Span, ends: np.ndarray, state: np.ndarray) -> float:
+    x, s, z, w, _, _, _, _ = _rows(state, span)
+    total = 0.0
+    for a in range(x.size):
+        total += x[a] * z[a] + s[a] * w[a]
+    return total
 
 
 @kernel
-def _predict(
-    part: int, span: Span, ends: np.ndarray, state: np.ndarray, rise: np.ndarray
-) -> tuple[float, float, float, float]:
-    x, s, z, w, r, d, predicted, _ = _rows(state, span)
-    _gather(ends, span, rise, predicted)
-    down = up = by_primal = by_both = 0.0  # down, up: the largest relative changes of an x or s
+def _doubt(part: int, span: Span, ends: np.ndarray, state: np.ndarray) -> float:
+    x, s, z, w, r, _, _, _ = _rows(state, span)
+    most = 0.0
+    for a in range(x.size):
+        reduced = z[a] - w[a] + r[a]
+        most = max(most, min(reduced, x[a]), min(-reduced, s[a]))
+    return most
+
+
+@kernel
+def _linearize(
+    part: int, span: Span, ends: np.ndarray, state: np.ndarray, target: float, outflow: np.ndarray
+) -> None:
+    x, s, z, w, r, d, _, flow = _rows(state, span)
     for a in range(d.size):
-        dx = predicted[a] = d[a] * (predicted[a] + (w[a] - z[a] - r[a]))
-        inverse = dx / (x[a] * s[a])
-        of_x, of_s = s[a] * inverse, -x[a] * inverse
-        down, up = max(down, max(-of_x, -of_s)), max(up, max(of_x, of_s))
-        by_primal += dx * (z[a] - w[a])
-        by_both += dx * (w[a] * (1.0 + of_s) - z[a] * (1.0 + of_x))
-    return down, up, by_primal, by_both
+        u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], 0.0, target, 0.0)
+        d[a] = 1.0 / (z[a] * per_x + w[a] * per_s)
+        flow[a] = x[a] + d[a] * ((u - v) + (w[a] - z[a] - r[a]))
+    _scatter(ends, span, flow, outflow[part])
 
 
 @kernel
@@ -180,13 +207,13 @@ def _correction(
 ) -> None:
     x, s, z, w, _, d, predicted, flow = _rows(state, span)
     for a in range(d.size):
-        lower, upper, _, _ = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
-        flow[a] = d[a] * (lower - upper)
+        u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
+        flow[a] = d[a] * ((u - target * per_x) - (v - target * per_s))
     _scatter(ends, span, flow, outflow[part])
 
 
 @kernel
-def _longest_steps(
+def _direction(
     part: int,
     span: Span,
     ends: np.ndarray,
@@ -194,24 +221,24 @@ def _longest_steps(
     rise: np.ndarray,
     target: float,
     weight: float,
+    row: int,
 ) -> np.ndarray:
-    x, s, z, w, r, d, predicted, corrected = _rows(state, span)
-    _gather(ends, span, rise, corrected)
-    steps = np.empty(((d.size + _BLOCK - 1) // _BLOCK, 2))
-    primal = dual = 2.0
-    for a in range(d.size):
-        lower, upper, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
-        dx = corrected[a] = d[a] * (corrected[a] + (lower - upper) + (w[a] - z[a] - r[a]))
-        dz, dw = lower - z[a] * (1.0 + dx * per_x), upper - w[a] * (1.0 - dx * per_s)
-        if min(x[a] + primal * dx, s[a] - primal * dx) < 0:
-            primal = s[a] / dx if dx > 0 else -x[a] / dx
-        if z[a] + dual * dz < 0:
-            dual = -z[a] / dz
-        if w[a] + dual * dw < 0:
-            dual = -w[a] / dw
-        if (a + 1) % _BLOCK == 0 or a + 1 == d.size:
-            steps[a // _BLOCK, 0], steps[a // _BLOCK, 1] = primal, dual
-            primal = dual = 2.0
+    """Put dx in this row of `state`, and return each block's longest steps."""
+    starts = range(span[0], span[1], _BLOCK)
+    steps = np.empty((len(starts), 2))
+    for block, start in enumerate(starts):
+        stop = min(start + _BLOCK, span[1])
+        x, s, z, w, r, d, predicted, _ = _rows(state, (start, stop))
+        change, primal, dual = np.empty(d.size), np.empty(d.size), np.empty(d.size)
+        _gather(ends, (start, stop), rise, change)
+        for a in range(d.size):
+            u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
+            dx = change[a] = d[a] * (change[a] + ((u - v) + (w[a] - z[a] - r[a])))
+            primal[a] = max(-dx * per_x, dx * per_s)
+            dual[a] = 1.0 + max(dx * per_x - u / z[a], -dx * per_s - v / w[a])
+        for a in range(d.size):
+            state[row, start + a] = change[a]
+        steps[block, 0], steps[block, 1] = _longest(primal), _longest(dual)
     return steps
 
 
@@ -229,11 +256,11 @@ def _advance(
 ) -> None:
     x, s, z, w, r, d, predicted, corrected = _rows(state, span)
     for a in range(x.size):
-        lower, upper, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
+        u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
         dx = corrected[a]
         new_x, new_s = x[a] + primal * dx, s[a] - primal * dx
-        new_z = z[a] + dual * (lower - z[a] * (1.0 + dx * per_x))
-        new_w = w[a] + dual * (upper - w[a] * (1.0 - dx * per_s))
+        new_z = z[a] + dual * (u - z[a] * (1.0 + dx * per_x))
+        new_w = w[a] + dual * (v - w[a] * (1.0 - dx * per_s))
         r[a] *= 1.0 - dual
         if min(new_x * new_z, new_s * new_w) < floor or min(new_z, new_w) < 0:
             capacity, reduced = x[a] + s[a], new_z - new_w + r[a]

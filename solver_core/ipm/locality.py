@@ -1,8 +1,9 @@
 """Renumbering, so that neighbours in the graph are neighbours in memory.
 
-A large road network numbered at random takes half the time in reverse Cuthill-McKee order. Where
-a few steps lead everywhere no order of the nodes helps, but the arcs can still be grouped so that
-each group's heads fit the cache.
+Nodes go in breadth-first order from an outlying node, and arcs in the order of their lower end.
+Then a stretch of arcs touches a stretch of nodes, and the two halves of the arcs share few. Where
+a few steps lead everywhere no order of the nodes does that, but the arcs can still be grouped so
+that each group's heads fit the cache.
 """
 
 from __future__ import annotations
@@ -11,9 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.kernels import kernel
 from solver_core.problem import BoxProblem, Point
 
-_CACHED_NODES = 50_000  # a few vectors of this length fit a core's own cache
+_WORTH_ORDERING = 20_000  # nodes; a few vectors of this length fit a core's own cache
+_CACHED_NODES = 1 << 17  # and of this length, the shared one
+_WIDEST = 1 / 4  # of the nodes, in one level of a search
 _HUB = 10  # times the mean degree; a hub is near everything, and says nothing about place
 
 
@@ -31,44 +35,95 @@ class Renumbered(NamedTuple):
 def renumbered(problem: BoxProblem) -> Renumbered | None:
     """The problem in a better order, if that is worth its cost."""
     tail, head, nodes = problem.tail, problem.head, problem.nodes
-    if nodes < _CACHED_NODES or np.median(abs(tail[::61] - head[::61])) < nodes / 20:
+    if nodes < _WORTH_ORDERING:
         return None
-    degree = np.bincount(tail, minlength=nodes) + np.bincount(head, minlength=nodes)
-    is_hub = degree > _HUB * degree[degree > 0].mean()
-    near, far = tail, head
-    if is_hub.any():
-        ordinary = ~(is_hub[tail] | is_hub[head])
-        near, far = tail[ordinary], head[ordinary]
-    old_node = new_node = np.arange(nodes, dtype=np.int32)
-    if near.size and not _spreads_fast(nodes, near, far):
-        from scipy.sparse import csgraph, csr_matrix  # slow to import, and seldom needed
-
-        links = csr_matrix((np.ones(near.size, bool), (near, far)), shape=(nodes, nodes))
-        old_node = csgraph.reverse_cuthill_mckee(links)
-        new_node = np.argsort(old_node).astype(np.int32)
-        arcs = np.argsort(new_node[tail], kind="stable")
-    elif nodes > 4 * _CACHED_NODES:
-        arcs = np.argsort((head // _CACHED_NODES).astype(np.int16), kind="stable")
+    old_node = _node_order(problem)
+    new_node = np.arange(nodes, dtype=np.int32)
+    if old_node is not None:
+        new_node[old_node] = new_node.copy()
+        tail, head = new_node[tail], new_node[head]
+        arcs = _sorted_by(np.minimum(tail, head), nodes)
+    elif nodes > 2 * _CACHED_NODES:
+        old_node, arcs = new_node, _sorted_by(head // _CACHED_NODES, nodes // _CACHED_NODES + 1)
     else:
         return None
     local = BoxProblem(
-        new_node[tail[arcs]],
-        new_node[head[arcs]],
-        problem.cost[arcs],
-        problem.capacity[arcs],
-        problem.supply[old_node],
-        None if problem.origin is None else problem.origin[arcs],
+        tail.take(arcs),
+        head.take(arcs),
+        problem.cost.take(arcs),
+        problem.capacity.take(arcs),
+        problem.supply.take(old_node),
+        None if problem.origin is None else problem.origin.take(arcs),
     )
     return Renumbered(local, new_node, arcs)
 
 
-def _spreads_fast(nodes: int, tail: np.ndarray, head: np.ndarray) -> bool:
-    """Do a few steps from a few nodes reach a fiftieth of them all?"""
-    reached = np.zeros(nodes, bool)
-    reached[tail[:: tail.size // 3 + 1]] = True
-    for _ in range(8):
-        touched = np.flatnonzero(reached.take(tail) | reached.take(head))
-        reached[tail[touched]] = reached[head[touched]] = True
-        if np.count_nonzero(reached) > nodes / 50:
-            return True
-    return False
+def _node_order(problem: BoxProblem) -> np.ndarray | None:
+    """Breadth first in each component, with the hubs last. None if the search spreads too wide."""
+    start, neighbour = _adjacency(problem.tail, problem.head, problem.nodes)
+    degree = np.diff(start)
+    is_hub = degree > _HUB * degree[degree > 0].mean()
+    order = np.flatnonzero(~is_hub).astype(np.int32)
+    # The first search ends at an outlying node, from which the second has narrow levels.
+    for _ in range(2):
+        roots = order[::-1].copy()
+        if not _search(start, neighbour, roots, is_hub.copy(), int(_WIDEST * order.size), order):
+            return None
+    return np.concatenate([order, np.flatnonzero(is_hub).astype(np.int32)])
+
+
+@kernel
+def _adjacency(tail: np.ndarray, head: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Node v's neighbours are neighbour[start[v]:start[v + 1]]."""
+    start, neighbour = np.zeros(nodes + 1, np.uint32), np.empty(2 * tail.size, np.uint32)
+    for arc in range(tail.size):
+        start[tail[arc]] += 1
+        start[head[arc]] += 1
+    for node in range(nodes):
+        start[node + 1] += start[node]
+    for arc in range(tail.size):
+        for near, far in ((tail[arc], head[arc]), (head[arc], tail[arc])):
+            start[near] -= 1
+            neighbour[start[near]] = far
+    return start, neighbour
+
+
+@kernel
+def _sorted_by(key: np.ndarray, keys: int) -> np.ndarray:
+    """A stable argsort by counting, several times quicker than numpy's."""
+    place = np.zeros(keys + 1, np.uint32)
+    for each in key:
+        place[each + 1] += 1
+    for each in range(keys):
+        place[each + 1] += place[each]
+    order = np.empty(key.size, np.intp)
+    for index, each in enumerate(key):
+        order[place[each]] = index
+        place[each] += 1
+    return order
+
+
+@kernel
+def _search(
+    start: np.ndarray,
+    neighbour: np.ndarray,
+    roots: np.ndarray,
+    seen: np.ndarray,
+    widest: int,
+    queue: np.ndarray,
+) -> bool:
+    """Queue the nodes not yet seen, which `roots` lists. Give up if too many wait at once."""
+    done = size = 0
+    for root in roots:
+        if not seen[root]:
+            seen[root], queue[size] = True, root
+            size += 1
+        while done < size:
+            if size - done > widest:
+                return False
+            for place in range(start[queue[done]], start[queue[done] + 1]):
+                if not seen[neighbour[place]]:
+                    seen[neighbour[place]], queue[size] = True, neighbour[place]
+                    size += 1
+            done += 1
+    return True

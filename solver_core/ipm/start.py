@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver_core.ipm.iterate import Iterate, R, S, W, X, Z
+from solver_core.ipm.iterate import ARC, Iterate, R, S, W, X, Z
+from solver_core.kernels import kernel
 from solver_core.problem import BoxProblem
+from solver_core.team import Span
 
 
 def flow_scale(problem: BoxProblem) -> float:
@@ -27,14 +29,41 @@ def flow_scale(problem: BoxProblem) -> float:
 def start(iterate: Iterate, arcs: np.ndarray, scale: float | np.ndarray) -> None:
     """Make these arcs the iterate, each with a flow of `scale`, or of half its capacity if less."""
     problem, iterate.size = iterate.problem, 0
-    state, cost, capacity = iterate.append(arcs), problem.cost[arcs], problem.capacity[arcs]
-    x, s, z, w = state[X], state[S], state[Z], state[W]
-    np.minimum(capacity / 2, scale, out=x)
+    state = iterate.append(arcs)
+    state[X] = scale
     if problem.origin is not None:
-        np.clip(problem.origin[arcs], x, capacity - x, out=x)
-    np.subtract(capacity, x, out=s)
-    near = np.minimum(x, s)
-    mu = (np.abs(cost).mean() + 1) * near.mean()
-    z[:] = (mu + np.maximum(cost, 0) * near) / x
-    w[:] = (mu + np.maximum(-cost, 0) * near) / s
-    state[R] = cost - z + w
+        state[S] = problem.origin[arcs]
+    sums = iterate.sweep(_set_flows, problem.cost, problem.capacity, problem.origin is not None)
+    cost, near = np.sum(sums, axis=0) / arcs.size
+    iterate.sweep(_set_prices, (cost + 1) * near)
+
+
+@kernel
+def _set_flows(
+    part: int,
+    span: Span,
+    ends: np.ndarray,
+    state: np.ndarray,
+    cost: np.ndarray,
+    capacity: np.ndarray,
+    shifted: bool,
+) -> tuple[float, float]:
+    """From the scale in X and the origin in S. Sums |cost|, and the distances to bounds."""
+    costs = distances = 0.0
+    for a in range(span[0], span[1]):
+        arc = ends[ARC, a]
+        x = min(capacity[arc] / 2, state[X, a])
+        if shifted:
+            x = min(max(state[S, a], x), capacity[arc] - x)
+        state[X, a], state[S, a], state[R, a] = x, capacity[arc] - x, cost[arc]
+        costs += abs(cost[arc])
+        distances += min(x, capacity[arc] - x)
+    return costs, distances
+
+
+@kernel
+def _set_prices(part: int, span: Span, ends: np.ndarray, state: np.ndarray, mu: float) -> None:
+    for a in range(span[0], span[1]):
+        x, s, cost = state[X, a], state[S, a], state[R, a]
+        z, w = (mu + max(cost, 0.0) * min(x, s)) / x, (mu + max(-cost, 0.0) * min(x, s)) / s
+        state[Z, a], state[W, a], state[R, a] = z, w, cost - z + w

@@ -11,17 +11,18 @@ import numpy as np
 
 from solver_core.ipm.iterate import ARC, HEAD, TAIL, D, Iterate, R, S, W, X, Z
 from solver_core.kernels import helper, kernel
-from solver_core.laplacian.thinning import thin
+from solver_core.laplacian.graph import Graph
 from solver_core.problem import BoxProblem
 from solver_core.run import Run
 from solver_core.team import Span
 
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
-_LAG = 6  # "far heavier", in powers of two
+_LAG = 9  # "far heavier", in powers of two
 _SHRINK_EVERY = 5  # -fold fall of the complementarity
 _WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
-_FAINTEST_ALARM = 1e-4
-_TIED = 0.02  # a reduced cost that rounding will make zero
+# A reduced cost that rounding will make zero. Such an arc may carry any flow, so to move it between
+# work and rest would only upset the balance.
+_TIED = 0.02
 
 
 def is_dense(problem: BoxProblem) -> bool:
@@ -51,43 +52,38 @@ class WorkingSet:
         if problem.origin is not None:
             chosen |= problem.origin > 0
         arcs = np.flatnonzero(chosen)
-        np.maximum(problem.cost / 2, _FAINTEST_ALARM, out=self._alarm, casting="same_kind")
+        np.maximum(problem.cost / 2, _TIED, out=self._alarm, casting="same_kind")
         self._alarm[arcs] = 0
         return arcs
 
-    def shrink(self, mu: float) -> None:
-        """Now and then, put to rest the arcs that no longer matter by the last conductances."""
+    def shrink(self, graph: Graph, mu: float) -> None:
+        """Now and then, put to rest the arcs that no longer matter in the last step's graph."""
         iterate = self.iterate
         self._shrink_at = self._shrink_at or mu / _SHRINK_EVERY**2
         if mu > self._shrink_at or iterate.size < _WORTH_SHRINKING:
             return
         self._shrink_at = mu / _SHRINK_EVERY
-        heavy = thin(self.problem.nodes, *iterate.graph, _LAG)
+        heavy = np.concatenate(graph.thinned(_LAG, self.run.team))
         iterate.size = _rest(
             iterate.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
         )
 
-    def price(self, potential: np.ndarray, mu: float, late: bool) -> int:
-        """Bring back the arcs that matter again, and count those that were on the wrong bound.
-
-        `late` is when no time is left to absorb the flow of an arc that is merely tied.
-        """
+    def price(self, potential: np.ndarray, mu: float) -> int:
+        """Bring back the arcs that matter again, and count those that were on the wrong bound."""
         problem, alarm = self.problem, self._alarm
         if self.iterate.size == problem.arcs:
             return 0
         arrays = *self._ends, problem.cost, alarm, potential, self._alarmed
         found = self.run.team.split(_price, problem.arcs, *arrays)
         arcs = np.concatenate([self._alarmed[start:stop] for start, stop in found])
+        if not arcs.size:
+            return 0
         tail, head = self._ends[0][arcs], self._ends[1][arcs]
         side = np.sign(alarm[arcs]).astype(float)
         margin = side * (problem.cost[arcs] - potential[tail] + potential[head])
-        wrong = margin < (-_TIED if late else 0)
-        if late:
-            arcs, tail, head, side, margin = (v[wrong] for v in (arcs, tail, head, side, margin))
-        if not arcs.size:
-            return 0
+        wrong = int(np.count_nonzero(margin < 0))
         if arcs.size > _RETURNING * problem.nodes:
-            alarm[arcs] = side * np.maximum(margin / 2, _FAINTEST_ALARM)
+            alarm[arcs] = side * np.maximum(margin / 2, _TIED)
             best = _best_at_each_node(tail, head, margin, problem.nodes, _RETURNING)
             arcs, tail, head, side, margin = (v[best] for v in (arcs, tail, head, side, margin))
         capacity, full = problem.capacity[arcs], side < 0
@@ -99,7 +95,7 @@ class WorkingSet:
         state[Z], state[W] = mu / state[X], mu / state[S]
         state[R] = side * margin - state[Z] + state[W]
         alarm[arcs] = 0
-        return int(np.count_nonzero(wrong))
+        return wrong
 
     def flow(self) -> np.ndarray:
         iterate = self.iterate
@@ -125,8 +121,8 @@ def _rest(
             settled = reduced > 0.8 * state[Z, a]
         else:
             settled = -reduced > 0.8 * state[W, a]
-        if settled and not heavy[a]:
-            alarm[arc] = np.copysign(max(abs(reduced) / 2, _FAINTEST_ALARM), reduced)
+        if settled and not heavy[a] and abs(reduced) > 2 * _TIED:
+            alarm[arc] = reduced / 2
             if reduced < 0:
                 supply[ends[TAIL, a]] -= capacity[arc]
                 supply[ends[HEAD, a]] += capacity[arc]
@@ -155,7 +151,7 @@ def _price(
     tail, head, cost, alarm = tail[at], head[at], cost[at], alarm[at]
     for a in range(tail.size):
         reduced = cost[a] - potential[tail[a]] + potential[head[a]]
-        if (reduced - alarm[a]) * alarm[a] < 0:
+        if (reduced - alarm[a]) * alarm[a] < 0 and abs(reduced) > _TIED:
             alarmed[end] = span[0] + a
             end += 1
     return span[0], end

@@ -2,8 +2,9 @@
 
 The tree factor is tried first, and dropped when its iterations have cost nearly what a Cholesky
 factor would. It gets another try, after a pause that doubles, while Cholesky factors fill in
-heavily. Their thinning follows the balance between building and iterating. Costs are counted, not
-timed, so that the choices are reproducible. The unit is one arc of a product.
+heavily; but not on a torn graph, along which it hides errors that are smooth. The thinning follows
+the balance between building and iterating. Costs are counted, not timed, so that the choices are
+reproducible. The unit is one arc of a product.
 """
 
 from __future__ import annotations
@@ -15,10 +16,13 @@ from solver_core.laplacian.factor import Factor
 from solver_core.laplacian.system import System
 from solver_core.laplacian.tree import tree_factor
 
-_BUILD_ENTRY, _APPLY_ENTRY, _CALLS = 60, 2, 5000  # _CALLS: Python's share of an iteration
+_BUILD_ENTRY, _APPLY_ENTRY = 40, 2  # twice that in a graph that mixes, which gets only one core
+_NODE, _TREE_NODE = 3, 7  # in one iteration
+_CALLS = 5000  # Python's share of an iteration
 _HEAVY_FILL = 5.0  # entries a node
 _TREE_PATIENCE, _CHOLESKY_PATIENCE = 40, 100  # iterations on one system
 _TREE_DOUBT = 4.0  # how much the tree may understate an error
+_PATCH = 300  # nodes; where the graph mixes, each so many may hold as much error as the goal
 
 
 class AdaptiveSolver:
@@ -26,7 +30,8 @@ class AdaptiveSolver:
 
     def __init__(self, cautious: bool) -> None:
         self._lag = self._least_lag = 4 if cautious else 2
-        self._fill = np.inf  # entries a node in the last Cholesky factor
+        self._fill = 2.0  # entries an arc in the last Cholesky factor; until then, a guess
+        self._steps = 0  # that it needed
         self._pause, self._wait = 1, np.inf if cautious else 0
         self._on_tree, self._tree_patience = True, _TREE_PATIENCE
 
@@ -37,21 +42,31 @@ class AdaptiveSolver:
     def load(self, system: System) -> None:
         if not self._on_tree:
             self._review()
-        self.system = system
-        if system.tail.size < _CALLS / 5:  # any factor costs less than the iterations it saves
+        self.system, graph = system, system.graph
+        arcs = graph.arcs.tail.size
+        if graph.torn:  # a long graph, where many light arcs together carry what is smooth
+            self._lag = max(self._lag, 3)
+        if arcs < _CALLS / 5:  # any factor costs less than the iterations it saves
             self._wait, self._lag = np.inf, max(self._lag, 8)
-        self._on_tree = self._wait <= 0 and self._fill > _HEAVY_FILL
-        self._factor = tree_factor(*system.graph) if self._on_tree else self._cholesky()
+        entries = self._fill * arcs
+        heavy = entries * (2 if graph.mixes else 1) > _HEAVY_FILL * graph.nodes
+        self._on_tree = heavy and self._wait <= 0 and (self._on_tree or not graph.torn)
+        if self._steps:
+            on_tree = _CALLS + arcs + _TREE_NODE * graph.nodes
+            self._tree_patience = int(0.7 * sum(self._costs(entries)) / on_tree)
+        self._factor = tree_factor(graph, system.run) if self._on_tree else self._cholesky()
 
     def improve(
         self, potential: np.ndarray, residual: np.ndarray, goal: float, shrink: float
     ) -> float:
         """As `System.improve`, but changing the factor if it is slow. Returns the first error."""
-        system, doubt, limit = self.system, 1.0, _CHOLESKY_PATIENCE
+        system, doubt, limit, spread = self.system, 1.0, _CHOLESKY_PATIENCE, 1.0
         if self._on_tree:
             doubt, limit = _TREE_DOUBT, self._tree_patience - system.iterations
+            if system.graph.mixes:
+                spread = max(1.0, system.graph.nodes / _PATCH)
         done, first = system.improve(
-            self._factor, potential, residual, goal / doubt, shrink / doubt, limit
+            self._factor, potential, residual, goal / doubt, shrink / doubt, limit, spread
         )
         if not done:
             if self._on_tree:
@@ -64,18 +79,22 @@ class AdaptiveSolver:
         return first
 
     def _cholesky(self) -> Factor:
-        factor = cholesky_factor(*self.system.graph, self._lag, self.system.run)
-        self._fill = factor.entries / self.system.ground.size
+        factor = cholesky_factor(self.system.graph, self._lag, self.system.run)
+        self._fill = factor.entries / self.system.graph.arcs.tail.size
         return factor
 
+    def _costs(self, entries: float) -> tuple[float, float]:
+        """Of building a Cholesky factor of this size, and of iterating as long as with the last."""
+        graph = self.system.graph
+        entries *= 2 if graph.mixes else 1
+        step = _CALLS + graph.arcs.tail.size + _NODE * graph.nodes + _APPLY_ENTRY * entries
+        return _BUILD_ENTRY * entries, self._steps * step
+
     def _review(self) -> None:
-        system, entries = self.system, self._factor.entries
-        iteration = _CALLS + system.tail.size + system.ground.size + _APPLY_ENTRY * entries
-        iterating, building = system.iterations * iteration, _BUILD_ENTRY * entries
+        self._steps = self.system.iterations
         self._wait -= 1
-        on_tree = _CALLS + system.tail.size + (1 + _APPLY_ENTRY) * system.ground.size
-        self._tree_patience = max(_TREE_PATIENCE, int(0.7 * (building + iterating) / on_tree))
-        if iterating > building:
+        building, iterating = self._costs(self._factor.entries)
+        if iterating > 2 * building:
             self._lag += 1
-        elif iterating < building / 2:
+        elif iterating < building:
             self._lag = max(self._least_lag, self._lag - 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from solver_core.laplacian.cholesky import cholesky_factor
+from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.laplacian.system import System
 from solver_core.run import Deadline, Run
 
@@ -26,14 +27,13 @@ class LaplacianSolver:
         deadline: Deadline | None = None,
     ) -> None:
         run = Run(seed=seed, deadline=deadline or Deadline())
-        self.system = System(
-            np.ascontiguousarray(tail, np.int32),
-            np.ascontiguousarray(head, np.int32),
+        arcs = Arcs(
+            np.ascontiguousarray(tail, np.uint32),
+            np.ascontiguousarray(head, np.uint32),
             np.ascontiguousarray(conductance, np.float64),
-            np.full(nodes, diagonal, np.float64),
-            run,
         )
-        self.factor = cholesky_factor(*self.system.graph, _LAG, run)
+        graph = Graph(arcs, np.full(nodes, diagonal, np.float64))
+        self.system, self.factor = System(graph, run), cholesky_factor(graph, _LAG, run)
 
     def solve(self, demand: np.ndarray, tolerance: float = 1e-8) -> np.ndarray:
         """Cut the error in the energy norm to `tolerance` times that of zero potentials."""

@@ -10,36 +10,26 @@ from __future__ import annotations
 import numpy as np
 
 from solver_core.kernels import kernel
-from solver_core.laplacian.factor import Factor
+from solver_core.laplacian.factor import Energy, Factor
+from solver_core.laplacian.graph import Graph
 from solver_core.run import Run
-from solver_core.team import PARTS, Span
+from solver_core.team import Span
+
+_NODE_EFFORT = 0.3  # of a pass over vectors, relative to one over arcs
+_MUCH = 0.3  # of the goal
+# The rows of `System._vectors`. Halves that are not torn apart each need an image of their own.
+POTENTIAL, RESIDUAL, ESTIMATE, DIRECTION, IMAGE = range(5)
 
 
 class System:
-    def __init__(
-        self,
-        tail: np.ndarray,
-        head: np.ndarray,
-        conductance: np.ndarray,
-        ground: np.ndarray,
-        run: Run,
-    ) -> None:
-        # Unsigned indices spare the kernels a test for negative ones.
-        self.tail, self.head = tail.view(np.uint32), head.view(np.uint32)
-        self.conductance, self.ground, self.run = conductance, ground, run
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run = graph, run
         self.iterations = 0
-        self._outflow = np.empty((PARTS, ground.size))
-
-    @property
-    def graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        return self.tail, self.head, self.conductance, self.ground
-
-    def multiply(self, potential: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return rows that sum to the product, valid until the next call, and the energy."""
-        energies = self.run.team.split(
-            _multiply, self.tail.size, *self.graph, potential, self._outflow
-        )
-        return self._outflow[: len(energies)], sum(energies)
+        images = 1 if graph.torn else len(graph.halves)
+        self._vectors = np.empty((IMAGE + images, graph.size))
+        self._products = [
+            (*half, self._vectors[IMAGE + part % images]) for part, half in enumerate(graph.halves)
+        ]
 
     def improve(
         self,
@@ -49,49 +39,84 @@ class System:
         goal: float,
         shrink: float,
         limit: int,
+        spread: float = 1.0,
     ) -> tuple[bool, float]:
         """Iterate in place until the error is within `goal` and has shrunk by `shrink`.
 
+        It may be `spread` times the goal, if no pivot holds much of it.
         Returns whether `limit` iterations sufficed, and the error at the start.
         """
-        direction = residual.copy()
-        first = error = factor.solve(direction)
-        goal, estimate = min(goal, shrink * first), np.empty(residual.size)
+
+        def small(error: Energy) -> bool:
+            allowed = spread * goal if error.peak < _MUCH * goal else goal
+            return error.total <= min(allowed, shrink * first)
+
+        graph, team, vectors = self.graph, self.run.team, self._vectors
+        _begin(potential, residual, vectors)
+        error = factor.solve(vectors[ESTIMATE])
+        first, momentum = error.total, 0.0
         for _ in range(limit):
-            if not error > goal:
+            if small(error):
                 break
             self.run.deadline.check()
             self.iterations += 1
-            image, energy = self.multiply(direction)
-            if not energy > 0:
+            energies = team.split(
+                _turn, graph.size, momentum, graph.ground, vectors, effort=_NODE_EFFORT
+            )
+            energy = sum(energies + team.each(_multiply, self._products, vectors[DIRECTION]))
+            if not (energy > 0 and error.total > 0):
                 break
-            _advance(error / energy, direction, image, potential, residual, estimate)
-            previous, error = error, factor.solve(estimate)
-            if error > goal:
-                _turn(direction, error / previous, estimate)
-        return error <= goal, first
+            team.split(_advance, graph.size, error.total / energy, vectors, effort=_NODE_EFFORT)
+            previous, error = error, factor.solve(vectors[ESTIMATE])
+            momentum = error.total / previous.total
+        _end(potential, residual, vectors, graph.shared)
+        return small(error), first
+
+
+@kernel
+def _begin(potential: np.ndarray, residual: np.ndarray, vectors: np.ndarray) -> None:
+    """Copy into the vectors, which are longer by the twins."""
+    for node in range(vectors.shape[1]):
+        demand = residual[node] if node < residual.size else 0.0
+        vectors[RESIDUAL, node] = vectors[ESTIMATE, node] = demand
+        vectors[POTENTIAL, node] = potential[node] if node < residual.size else 0.0
+        vectors[DIRECTION, node] = 0.0
+
+
+@kernel
+def _end(
+    potential: np.ndarray, residual: np.ndarray, vectors: np.ndarray, shared: np.ndarray
+) -> None:
+    for node in range(residual.size):
+        potential[node], residual[node] = vectors[POTENTIAL, node], vectors[RESIDUAL, node]
+    for twin in range(shared.size):
+        residual[shared[twin]] += vectors[RESIDUAL, residual.size + twin]
+
+
+@kernel
+def _turn(part: int, span: Span, momentum: float, ground: np.ndarray, vectors: np.ndarray) -> float:
+    """Take the next direction, and start its image with the current to ground."""
+    at = slice(span[0], span[1])
+    estimate, direction, image = vectors[ESTIMATE, at], vectors[DIRECTION, at], vectors[IMAGE, at]
+    ground, energy = ground[at], 0.0
+    for node in range(direction.size):
+        direction[node] = new = estimate[node] + momentum * direction[node]
+        image[node] = current = ground[node] * new
+        energy += current * new
+    for row in range(IMAGE + 1, vectors.shape[0]):
+        vectors[row, at].fill(0.0)
+    return energy
 
 
 @kernel
 def _multiply(
-    part: int,
-    span: Span,
     tail: np.ndarray,
     head: np.ndarray,
     conductance: np.ndarray,
-    ground: np.ndarray,
+    outflow: np.ndarray,
     potential: np.ndarray,
-    outflows: np.ndarray,
 ) -> float:
-    at = slice(span[0], span[1])
-    tail, head, conductance = tail[at], head[at], conductance[at]
-    outflow, energy = outflows[part], 0.0
-    if part:
-        outflow.fill(0.0)
-    else:
-        for node in range(ground.size):
-            outflow[node] = ground[node] * potential[node]
-            energy += outflow[node] * potential[node]
+    energy = 0.0
     for arc in range(tail.size):
         drop = potential[tail[arc]] - potential[head[arc]]
         current = conductance[arc] * drop
@@ -102,24 +127,12 @@ def _multiply(
 
 
 @kernel
-def _advance(
-    step: float,
-    direction: np.ndarray,
-    image: np.ndarray,
-    potential: np.ndarray,
-    residual: np.ndarray,
-    copy: np.ndarray,
-) -> None:
-    for part in range(1, image.shape[0]):
-        for node in range(potential.size):
-            image[0, node] += image[part, node]
+def _advance(part: int, span: Span, step: float, vectors: np.ndarray) -> None:
+    at = slice(span[0], span[1])
+    potential, residual = vectors[POTENTIAL, at], vectors[RESIDUAL, at]
+    estimate, direction = vectors[ESTIMATE, at], vectors[DIRECTION, at]
+    image, last, two = vectors[IMAGE, at], vectors[-1, at], vectors.shape[0] > IMAGE + 1
     for node in range(potential.size):
         potential[node] += step * direction[node]
-        residual[node] -= step * image[0, node]
-        copy[node] = residual[node]
-
-
-@kernel
-def _turn(direction: np.ndarray, momentum: float, estimate: np.ndarray) -> None:
-    for node in range(direction.size):
-        direction[node] = estimate[node] + momentum * direction[node]
+        residual[node] -= step * (image[node] + last[node] if two else image[node])
+        estimate[node] = residual[node]

@@ -9,18 +9,23 @@ from __future__ import annotations
 import numpy as np
 
 from solver_core.kernels import kernel
-from solver_core.laplacian.factor import Factor
+from solver_core.laplacian.factor import Entries, Factor, twin_entries
+from solver_core.laplacian.graph import Graph
 from solver_core.laplacian.thinning import thin
+from solver_core.prefetch import prefetch
+from solver_core.run import Run
+
+_BLOCK = 4096  # nodes that are peeled as far as they go, while they are in the cache
+_SOON = 8  # leaves
 
 
-def tree_factor(
-    tail: np.ndarray, head: np.ndarray, weight: np.ndarray, ground: np.ndarray
-) -> Factor:
-    nodes = ground.size
-    inverse_pivot, ends, share = ground.copy(), np.empty((nodes, 2), np.uint32), np.empty(nodes)
-    in_tree = thin(nodes, tail, head, weight, lag=0)
-    size = _eliminate(tail, head, weight, in_tree, inverse_pivot, ends, share)
-    return Factor([(ends[:size], share[:size])], inverse_pivot)
+def tree_factor(graph: Graph, run: Run) -> Factor:
+    nodes, inverse_pivot = graph.nodes, graph.ground.copy()
+    ends, share = np.empty((nodes, 2), np.uint32), np.empty(nodes)
+    in_tree = thin(nodes, *graph.arcs, lag=0)
+    size = _eliminate(*graph.arcs, in_tree, inverse_pivot[:nodes], ends, share)
+    entries = [*twin_entries(graph), Entries(ends[:size], share[:size])]
+    return Factor([], entries, inverse_pivot, run.team)
 
 
 @kernel
@@ -50,12 +55,22 @@ def _eliminate(
             star[near, 1] ^= far
             star[near, 2] ^= arc
     leaves, queued = tree, 0
-    for node in range(nodes):
-        leaves[queued] = node
-        queued += 1 if star[node, 0] <= 1 else 0
-    size = 0
-    for position in range(nodes):
+    size = position = scanned = 0
+    while position < nodes:
+        if position == queued:
+            for node in range(scanned, min(scanned + _BLOCK, nodes)):
+                leaves[queued] = node
+                queued += 1 if star[node, 0] <= 1 else 0
+            scanned += _BLOCK
+            continue
+        if position + _SOON < queued:
+            node = leaves[position + _SOON]
+            prefetch(ground, node)
+            prefetch(ground, star[node, 1])
+            prefetch(star, 3 * star[node, 1])
+            prefetch(weight, star[node, 2])
         node = leaves[position]
+        position += 1
         if star[node, 0] == 0:
             ground[node] = 1.0 / ground[node] if ground[node] > 0 else 0.0
             continue
@@ -69,5 +84,5 @@ def _eliminate(
         star[parent, 1] ^= node
         star[parent, 2] ^= arc
         leaves[queued] = parent
-        queued += 1 if star[parent, 0] == 1 else 0
+        queued += 1 if (star[parent, 0] == 1) & (parent < scanned) else 0
     return size

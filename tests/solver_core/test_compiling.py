@@ -35,4 +35,4 @@ for each in [each for each in gc.get_objects() if isinstance(each, kernels.Kerne
     assert each.compiled.signatures, each.plain
 """
     assert notices(every_kernel_is_ready) == 1
-    assert notices("solve('transport', 100_000); solve('torus', 100_000)") == 0
+    assert notices("solve('transport', 100_000); solve('planning', 300_000)") == 0

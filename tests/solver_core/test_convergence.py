@@ -78,6 +78,13 @@ def test_converges(name):
     assert solution.stats.repair_steps <= len(arrays.supply) / 100 + 5
 
 
+@pytest.mark.parametrize("name", ["grid", "torus", "assignment", "planning"])
+def test_iterations_hardly_grow_with_size(name):
+    small, large = (min_cost_flow(*family(name, arcs)).stats for arcs in (30_000, 600_000))
+    assert large.ipm_iterations <= min(26, small.ipm_iterations + 8)
+    assert large.repair_steps <= 5
+
+
 def test_the_noise_in_shares_of_a_total_is_settled_on_a_small_network():
     arrays, lines = family("grid"), []
     total = int(arrays.supply.clip(0).sum())
@@ -103,7 +110,7 @@ def test_a_large_unbounded_network():
 
 @pytest.mark.parametrize("name", ["assignment", "torus"])
 def test_the_answer_is_the_same_at_any_thread_count(name):
-    arrays = family(name, 130_000)
+    arrays = family(name, 200_000)
     logs = [[], [], []]
     one, *more = (
         min_cost_flow(*arrays, threads=threads, log=log.append)

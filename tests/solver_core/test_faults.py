@@ -11,7 +11,7 @@ import pytest
 from benchmarks.families import make
 from solver_core import min_cost_flow
 from solver_core.ipm.iterate import Iterate
-from solver_core.laplacian.factor import Factor
+from solver_core.laplacian.factor import Energy, Factor
 from solver_core.run import Deadline, TimeLimitReached
 
 
@@ -23,7 +23,7 @@ def arguments(family="torus", arcs=5000):
 def spoil(value):
     def solve(self, vector):
         vector[:] = value
-        return value
+        return Energy(value, value)
 
     return solve
 

@@ -2,12 +2,16 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_matrix
 
+from solver_core import team
 from solver_core.kernels import force
 from solver_core.laplacian import LaplacianSolver
 from solver_core.laplacian.cholesky import cholesky_factor
+from solver_core.laplacian.graph import Arcs, Graph
+from solver_core.laplacian.system import System
 from solver_core.laplacian.thinning import components, thin
 from solver_core.laplacian.tree import tree_factor
 from solver_core.run import Run
+from solver_core.team import Team
 
 NODES = 60
 
@@ -25,10 +29,23 @@ def dense(tail, head, weight, ground):
 
 
 def inverse(factor):
-    columns = np.eye(NODES)
+    columns = np.eye(NODES, factor.inverse_pivot.size)
     for column in columns:
         factor.solve(column)
-    return columns
+    return columns[:, :NODES]
+
+
+@pytest.fixture
+def tearing(monkeypatch):
+    monkeypatch.setattr(team, "_WORTH_A_HANDOVER", 10)
+
+
+def band(width, hub):
+    """Each node is joined to the next few, and perhaps to the last."""
+    tail = np.repeat(np.arange(NODES - 1), width + hub)
+    head = np.minimum(tail + np.tile([*range(1, width + 1), *[NODES] * hub], NODES - 1), NODES - 1)
+    weight = 10 ** np.random.default_rng(0).uniform(-1, 1, tail.size)
+    return Arcs(tail.astype(np.uint32), head.astype(np.uint32), weight)
 
 
 @pytest.mark.parametrize("arcs", [30, 90, 900])
@@ -43,17 +60,63 @@ def test_solves_as_dense_algebra_does(arcs, spread):
 
 def test_both_factors_are_exact_on_a_forest():
     edges, ground = graph(0, 70, 2), np.linspace(0.1, 1, NODES)
-    forest = [part[thin(NODES, *edges, lag=0)] for part in edges]
-    for factor in (tree_factor(*forest, ground), cholesky_factor(*forest, ground, 4, Run())):
-        assert np.allclose(inverse(factor) @ dense(*forest, ground), np.eye(NODES))
+    forest = Graph(Arcs(*(part[thin(NODES, *edges, lag=0)] for part in edges)), ground)
+    for factor in (tree_factor(forest, Run()), cholesky_factor(forest, 4, Run())):
+        assert np.allclose(inverse(factor) @ dense(*forest.arcs, ground), np.eye(NODES))
 
 
-def test_cholesky_is_right_on_average():
-    edges, ground = graph(0, 400, 0.3), np.full(NODES, 0.1)
+def test_both_factors_are_exact_on_a_scattered_tree_of_many_blocks():
+    rng, nodes = np.random.default_rng(0), 20_000
+    name, child = rng.permutation(nodes).astype(np.uint32), np.arange(1, nodes)
+    arcs = Arcs(name[child], name[rng.integers(0, child)], rng.uniform(1, 100, child.size))
+    tree, potential = Graph(arcs, np.full(nodes, 0.01)), rng.normal(size=nodes)
+    flow = arcs.weight * (potential[arcs.tail] - potential[arcs.head])
+    demand = np.bincount(arcs.tail, flow, nodes) - np.bincount(arcs.head, flow, nodes)
     with force(compiled=True):
-        factors = [cholesky_factor(*edges, ground, 99, Run(seed=7919 * s)) for s in range(200)]
+        for factor in (tree_factor(tree, Run()), cholesky_factor(tree, 4, Run())):
+            vector = demand + tree.ground * potential
+            factor.solve(vector)
+            assert np.allclose(vector, potential)
+
+
+def test_both_factors_are_exact_on_a_torn_path(tearing):
+    ground = np.linspace(0.1, 1, NODES)
+    path = Graph(band(1, hub=False), ground)
+    assert path.torn
+    for factor in (tree_factor(path, Run()), cholesky_factor(path, 4, Run())):
+        assert np.allclose(inverse(factor) @ dense(*path.arcs, ground), np.eye(NODES))
+
+
+@pytest.mark.parametrize("arcs", [band(3, hub=True), Arcs(*graph(0, 300, 1))], ids=["band", "any"])
+def test_halves_give_the_same_bits_on_two_threads_and_compiled(arcs, tearing):
+    ground, demand = np.full(NODES, 0.01), np.random.default_rng(1).normal(size=NODES)
+    potentials = []
+    for threads, compiled in [(1, False), (2, False), (2, True)]:
+        run, potential, residual = Run(team=Team(threads)), np.zeros(NODES), demand.copy()
+        with force(compiled=compiled):
+            halved = Graph(arcs, ground)
+            System(halved, run).improve(
+                cholesky_factor(halved, 4, run), potential, residual, np.inf, 1e-6, 99
+            )
+        run.team.close()
+        potentials.append(potential.tolist())
+    assert halved.torn == (arcs.tail.size != 300) != halved.mixes
+    assert potentials[0] == potentials[1] == potentials[2]
+    assert np.allclose(dense(*arcs, ground) @ potential + residual, demand)
+    assert abs(residual).max() < 0.1
+
+
+@pytest.mark.parametrize("torn", [False, True])
+def test_cholesky_is_right_on_average(torn, request):
+    arcs, ground = band(5, hub=True) if torn else Arcs(*graph(0, 400, 0.3)), np.full(NODES, 0.1)
+    if torn:
+        request.getfixturevalue("tearing")
+    with force(compiled=True):
+        whole = Graph(arcs, ground)
+        factors = [cholesky_factor(whole, 99, Run(seed=7919 * s)) for s in range(200)]
         mean = np.mean([np.linalg.inv(inverse(factor)) for factor in factors], axis=0)
-    spectrum = np.linalg.eigvals(np.linalg.solve(dense(*edges, ground), mean)).real
+    spectrum = np.linalg.eigvals(np.linalg.solve(dense(*arcs, ground), mean)).real
+    assert whole.torn == torn
     assert 0.9 < spectrum.min() <= spectrum.max() < 1.1
 
 

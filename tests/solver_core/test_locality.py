@@ -1,10 +1,18 @@
 import numpy as np
 import pytest
 
-from benchmarks.families import make
+from benchmarks.families import join, make
 from solver_core import min_cost_flow
 from solver_core.ipm.locality import renumbered
+from solver_core.kernels import force
+from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.problem import BoxProblem, Point
+
+
+@pytest.fixture(autouse=True)
+def compiled():
+    with force(compiled=True):
+        yield
 
 
 def shuffled(instance):
@@ -20,6 +28,11 @@ def box(instance):
     )
 
 
+def tears(problem):
+    arcs = Arcs(problem.tail.view(np.uint32), problem.head.view(np.uint32), problem.capacity)
+    return Graph(arcs, np.zeros(problem.nodes)).torn
+
+
 def test_a_shuffled_grid_is_put_in_order_and_has_the_same_optimum():
     grid = make("grid", 210_000)
     local = renumbered(box(shuffled(grid))).problem
@@ -29,14 +42,28 @@ def test_a_shuffled_grid_is_put_in_order_and_has_the_same_optimum():
     assert solution.stats.repair_steps < local.nodes / 1000
 
 
-def test_a_huge_expander_has_its_arcs_grouped_and_restored():
-    problem = box(make("assignment", 1_500_000))
+@pytest.mark.parametrize("family", ["grid", "torus", "planning"])
+def test_a_long_network_can_be_torn_once_it_is_in_order(family):
+    instance = shuffled(make(family, 1_500_000))
+    problem = box(join(instance.supply, instance[:4]))
+    assert not tears(problem)
+    assert tears(renumbered(problem).problem)
+
+
+@pytest.mark.parametrize("family", ["assignment", "planning"])
+def test_flows_and_potentials_return_to_their_places(family):
+    problem = box(make(family, 1_500_000))
     local = renumbered(problem)
-    assert np.count_nonzero(np.diff(local.problem.head // 50_000)) < 10
     point = local.restore(Point(local.problem.cost, local.problem.supply))
     assert (point.flow == problem.cost).all() and (point.potential == problem.supply).all()
+    assert (local.problem.tail == local.new_node[problem.tail[local.old_arc]]).all()
 
 
-@pytest.mark.parametrize("family", ["grid", "sparse", "assignment"])
-def test_ordered_graphs_and_smaller_expanders_are_left_alone(family):
-    assert renumbered(box(make(family, 500_000))) is None
+def test_a_huge_expander_has_its_arcs_grouped_by_head():
+    heads = renumbered(box(make("assignment", 1_500_000))).problem.head
+    assert np.count_nonzero(np.diff(heads >> 17)) == 1
+
+
+@pytest.mark.parametrize(("family", "arcs"), [("grid", 50_000), ("sparse", 500_000)])
+def test_what_fits_the_cache_is_left_alone(family, arcs):
+    assert renumbered(box(make(family, arcs))) is None
