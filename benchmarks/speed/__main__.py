@@ -144,20 +144,34 @@ def floats(options) -> Rows:
 
 
 def sizes(options) -> Rows:
-    """Seconds (and ratio) by the number of arcs. The peers stop at 100,000."""
+    """Seconds (and ratio) by the number of arcs. The peers stop at 100,000.
+
+    Beyond that, seconds are the geometric mean over the seeds, and memory the most of any.
+    """
     counts = [options.million * 10**power // 1000 for power in range(5)]
-    yield "", *(f"{count:,}" for count in counts), "Last growth", "Last B/arc"
+    yield "", *(f"{count:,}" for count in counts), "Growth", "Over the seeds", "B/arc", "Repairs"
     curves = {}
     for name in FAMILIES:
         races = [race(Case(name, n), solvers.fastmcf, ON_ARRAYS, 60, True) for n in counts[:3]]
-        large = [run(solvers.fastmcf, Case(name, count)) for count in counts[3:]]
-        curves[name] = [(t.arcs, t.seconds) for t in [r.ours for r in races] + large]
+        pairs = [
+            [run(solvers.fastmcf, Case(name, count, seed)) for count in counts[3:]]
+            for seed in range(options.seeds)
+        ]
+        million, most = (
+            geometric_mean(t.seconds for t in size) for size in zip(*pairs, strict=True)
+        )
+        growths = [second.seconds / first.seconds for first, second in pairs]
+        curves[name] = [(r.ours.arcs, r.ours.seconds) for r in races]
+        curves[name] += zip(counts[3:], (million, most), strict=True)
         yield (
             name,
             *(f"{r.ours.seconds:.2g} ({r.ratio:.2g})" for r in races),
-            *(f"{timing.seconds:.3g}" for timing in large),
-            f"{large[1].seconds / large[0].seconds:.1f}",
-            _bytes_an_arc(large[1]),
+            f"{million:.3g}",
+            f"{most:.3g}",
+            f"{most / million:.1f}",
+            f"{min(growths):.1f} to {max(growths):.1f}",
+            _bytes_an_arc(max((largest for _, largest in pairs), key=lambda t: t.memory or 0)),
+            max(largest.stats.repair_steps for _, largest in pairs),
         )
     if options.plot:
         plot_scaling(curves, options.plot)

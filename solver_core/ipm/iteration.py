@@ -15,7 +15,7 @@ import numpy as np
 
 from solver_core.cuts import violated_level_set
 from solver_core.ipm.iterate import PREDICTED
-from solver_core.ipm.locality import renumbered
+from solver_core.ipm.locality import grouped_arcs, renumbered
 from solver_core.ipm.start import flow_scale, start
 from solver_core.ipm.step import BOLD, CAUTIOUS, FIRST_CENTRING, finishing, newton_step, recentred
 from solver_core.ipm.working_set import WorkingSet, is_dense
@@ -36,26 +36,31 @@ _MISJUDGED = 10  # arcs a node resting on the wrong bound: the cheap arcs were n
 
 def approximate(problem: BoxProblem, run: Run) -> Point:
     if (local := renumbered(problem)) is not None:
-        return local.restore(_attempt_in_turn(local.problem, run))
-    return _attempt_in_turn(problem, run)
+        return local.restore(_attempt_in_turn(local.problem, run, in_order=True))
+    return _attempt_in_turn(problem, run, in_order=False)
 
 
-def _attempt_in_turn(problem: BoxProblem, run: Run) -> Point:
+def _attempt_in_turn(problem: BoxProblem, run: Run, in_order: bool) -> Point:
     attempts: list[Attempt] = ["screened", "bold", "cautious"]
     for attempt in attempts[not is_dense(problem) :]:
-        point, stalled = _follow_path(problem, run, attempt)
+        point, stalled = _follow_path(problem, run, attempt, in_order)
         if not stalled or _shows_infeasible(problem, point.potential):
             break
         run.log(f"The {attempt} attempt has stalled")
     return point
 
 
-def _follow_path(problem: BoxProblem, run: Run, attempt: Attempt) -> tuple[Point, bool]:
+def _follow_path(
+    problem: BoxProblem, run: Run, attempt: Attempt, in_order: bool
+) -> tuple[Point, bool]:
     """Return the last point, and whether the iteration stalled there."""
     cautious, nodes = attempt == "cautious", problem.nodes
     working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious)
     iterate, potential = working.iterate, np.zeros(nodes)
-    arcs = working.screen() if attempt == "screened" else np.arange(problem.arcs)
+    if attempt == "screened":
+        arcs = working.screen()
+    else:
+        arcs = np.arange(problem.arcs) if in_order else grouped_arcs(problem)
     scale = np.inf if cautious else flow_scale(problem)
     start(iterate, arcs, scale)
     # Enough leakage that the round-off in a component's total demand cannot move it far.
@@ -63,13 +68,14 @@ def _follow_path(problem: BoxProblem, run: Run, attempt: Attempt) -> tuple[Point
     round_off = 1e-15 * max(np.abs(problem.supply).max(), capacity)
     leak = round_off / (np.abs(problem.cost).mean() + 1)
     style, centring, mispriced = CAUTIOUS if cautious else BOLD, FIRST_CENTRING, 0
+    few = problem.arcs // 10**6  # mispriced arcs: among millions, every step turns some up
     history: list[float] = []
     run.log("Iteration  complementarity  primal step  dual step  working arcs  Laplacian solves")
     for iteration in range(1, _MAX_ITERATIONS):
         run.deadline.check()
         mu = iterate.complementarity()
         gap = mu * max(1, iterate.size / nodes)
-        ready = gap < _FINAL_GAP and not mispriced and iterate.doubt() < _FINAL_DOUBT
+        ready = gap < _FINAL_GAP and mispriced <= few and iterate.doubt() < _FINAL_DOUBT
         # When a few arcs hold up the very end, repair is quicker than more iterations.
         held_up = gap < _FINAL_GAP / 1000 or (gap < 10 * _FINAL_GAP and _stuck(history, mu, 4))
         if ready or held_up:

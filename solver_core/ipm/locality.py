@@ -33,29 +33,29 @@ class Renumbered(NamedTuple):
 
 
 def renumbered(problem: BoxProblem) -> Renumbered | None:
-    """The problem in a better order, if that is worth its cost."""
-    tail, head, nodes = problem.tail, problem.head, problem.nodes
-    if nodes < _WORTH_ORDERING:
+    """The problem in a better order, if there is one and it is worth its cost."""
+    if problem.nodes < _WORTH_ORDERING or (old_node := _node_order(problem)) is None:
         return None
-    old_node = _node_order(problem)
-    new_node = np.arange(nodes, dtype=np.int32)
-    if old_node is not None:
-        new_node[old_node] = new_node.copy()
-        tail, head = new_node[tail], new_node[head]
-        arcs = _sorted_by(np.minimum(tail, head), nodes)
-    elif nodes > 2 * _CACHED_NODES:
-        old_node, arcs = new_node, _sorted_by(head // _CACHED_NODES, nodes // _CACHED_NODES + 1)
-    else:
-        return None
+    new_node = np.empty_like(old_node)
+    new_node[old_node] = np.arange(problem.nodes)
+    tail, head = new_node[problem.tail], new_node[problem.head]
+    arcs = _sorted_by(np.minimum(tail, head), problem.nodes)
     local = BoxProblem(
-        tail.take(arcs),
-        head.take(arcs),
-        problem.cost.take(arcs),
-        problem.capacity.take(arcs),
-        problem.supply.take(old_node),
-        None if problem.origin is None else problem.origin.take(arcs),
+        tail[arcs],
+        head[arcs],
+        problem.cost[arcs],
+        problem.capacity[arcs],
+        problem.supply[old_node],
+        None if problem.origin is None else problem.origin[arcs],
     )
     return Renumbered(local, new_node, arcs)
+
+
+def grouped_arcs(problem: BoxProblem) -> np.ndarray:
+    """All the arcs, in a good order for a problem that is not renumbered."""
+    if problem.nodes <= 2 * _CACHED_NODES:
+        return np.arange(problem.arcs)
+    return _sorted_by(problem.head // _CACHED_NODES, problem.nodes // _CACHED_NODES + 1)
 
 
 def _node_order(problem: BoxProblem) -> np.ndarray | None:

@@ -67,6 +67,8 @@ class WorkingSet:
         iterate.size = _rest(
             iterate.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
         )
+        if graph.mixes and iterate.size > 0.9 * heavy.size:  # dear there, and it did little
+            self._shrink_at /= _SHRINK_EVERY**2
 
     def price(self, potential: np.ndarray, mu: float) -> int:
         """Bring back the arcs that matter again, and count those that were on the wrong bound."""

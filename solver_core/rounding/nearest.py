@@ -1,17 +1,16 @@
 """From a near-optimal point to integer potentials and a complementary integer flow.
 
 With integer costs, floor(potential + theta) is dual optimal for every theta if `potential` is.
-It is only nearly so, and where the floor parts the ends of an arc that is clearly between its
-bounds, they are levelled again. Arcs of nonzero reduced cost then go to their bounds. The others
-are *tied*: they carry what is left along a forest of the slackest, and cross over to a vertex,
-whose flow is whole.
+It is only nearly so, and theta is chosen to do the least harm. Arcs of nonzero reduced cost then go
+to their bounds. The others are *tied*: they carry what is left along a forest of the slackest, and
+cross over to a vertex, whose flow is whole.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from solver_core.kernels import kernel
+from solver_core.kernels import helper, kernel
 from solver_core.network import Network
 from solver_core.problem import Point
 from solver_core.rounding.crossover import push_to_vertex
@@ -19,8 +18,6 @@ from solver_core.rounding.forest import Forest
 from solver_core.run import Deadline
 
 _AT_BOUND = 1e-6  # a tied arc this close to a bound or zero is taken to be there
-# Flow between an arc and its nearer bound. With less, a wide face often has no need of the arc.
-_CLEARLY_INSIDE = 0.6
 _WIDE_FACE = 100_000  # dimensions
 
 
@@ -28,50 +25,26 @@ def round_point(
     network: Network, point: Point, deadline: Deadline
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return a flow within bounds, and complementary potentials. Some excess may be left."""
-    potential = _round_potentials(network, point.potential)
-    flow, is_tied, excess, parted = _decide(network, point, potential)
-    if parted:
-        potential += _levelling(network, point, potential)
-        flow, is_tied, excess, _ = _decide(network, point, potential)
+    potential = _round_potentials(network, point)
+    flow, is_tied = np.empty(network.arcs, np.int64), np.empty(network.arcs, np.bool_)
+    excess = network.supply.copy()
+    arrays = network.tail, network.head, network.cost, network.lower, network.upper
+    _fix_decided(*arrays, potential, flow, is_tied, excess)
     arcs = np.flatnonzero(is_tied)
     tied = network.only(arcs, supply=excess)
     flow[arcs] = _round_tied(tied, point.flow[arcs] + tied.lower, deadline)
     return flow, potential
 
 
-def _round_potentials(network: Network, potential: np.ndarray) -> np.ndarray:
-    """Cut where the fewest fractional parts lie, so that near ties stay ties."""
-    potential = np.clip(np.nan_to_num(potential), -(2.0**56), 2.0**56)
-    whole = np.floor(potential)
-    bins = min(4096, 8 * network.nodes)
-    part = ((potential - whole) * bins).astype(np.int64)
-    crowd = np.bincount(part % bins, minlength=bins)
-    width = max(1, bins // 8)
-    running = np.cumsum(np.concatenate([crowd, crowd[:width]]))
-    cut = ((running[width:] - running[:-width]).argmin() + 1 + width // 2) % bins
-    return whole.astype(np.int64) + (part >= cut)
-
-
-def _decide(
-    network: Network, point: Point, potential: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-    """The decided flows, the tied arcs, the excess left to them, and how many flows had to jump."""
-    flow, is_tied = np.empty(network.arcs, np.int64), np.empty(network.arcs, np.bool_)
-    excess = network.supply.copy()
+def _round_potentials(network: Network, point: Point) -> np.ndarray:
+    """Round up from the fractional part at which that moves the least flow to a bound."""
+    potential = np.clip(np.nan_to_num(point.potential), -(2.0**56), 2.0**56)
+    harm = np.zeros(min(1 << 16, 64 * network.nodes) + 2, np.int64)
     arrays = network.tail, network.head, network.cost, network.lower, network.upper
-    parted = _fix_decided(*arrays, point.flow, potential, flow, is_tied, excess)
-    return flow, is_tied, excess, parted
-
-
-def _levelling(network: Network, point: Point, potential: np.ndarray) -> np.ndarray:
-    """The change of potentials that ties a forest of the arcs clearly between their bounds."""
-    slack = np.minimum(point.flow, (network.upper - network.lower) - point.flow)
-    arcs = np.flatnonzero(slack > _CLEARLY_INSIDE)
-    inside = network.only(arcs)
-    reduced = inside.reduced_costs(potential)
-    near = np.flatnonzero(abs(reduced) <= 1)  # more is no slip of the floor
-    forest = Forest.heaviest(network.nodes, inside.tail[near], inside.head[near], slack[arcs[near]])
-    return forest.level(reduced[near[forest.arcs]])
+    _weigh_cuts(*arrays, point.flow, potential, harm)
+    whole = np.floor(potential)
+    part = ((potential - whole) * (harm.size - 2)).astype(np.int64)
+    return whole.astype(np.int64) + (part >= np.cumsum(harm).argmin())
 
 
 def _round_tied(tied: Network, flow: np.ndarray, deadline: Deadline) -> np.ndarray:
@@ -100,8 +73,15 @@ def _round_along(tied: Network, forest: Forest, flow: np.ndarray) -> np.ndarray:
     return np.clip(whole, tied.lower, tied.upper)
 
 
+@helper
+def _harm(reduced: float, flow: float, capacity: float) -> int:
+    """Grows with the flow that an arc of this reduced cost must shed or gain, up to a unit."""
+    moved = flow if reduced > 0 else capacity - flow if reduced < 0 else 0.0
+    return int(1000 * moved * moved) if abs(moved) < 1 else 1000
+
+
 @kernel
-def _fix_decided(
+def _weigh_cuts(
     tail: np.ndarray,
     head: np.ndarray,
     cost: np.ndarray,
@@ -109,18 +89,39 @@ def _fix_decided(
     upper: np.ndarray,
     guide: np.ndarray,
     potential: np.ndarray,
+    harm: np.ndarray,
+) -> None:
+    """Fill `harm` with differences: its sum up to c is the harm of rounding up from bin c on."""
+    bins = harm.size - 2
+    for arc in range(tail.size):
+        at_tail, at_head = potential[tail[arc]], potential[head[arc]]
+        if abs(cost[arc] - at_tail + at_head) < 1:
+            reduced = cost[arc] - np.floor(at_tail) + np.floor(at_head)
+            first = int((at_tail - np.floor(at_tail)) * bins)
+            second = int((at_head - np.floor(at_head)) * bins)
+            # A cut between the two bins rounds up one end alone.
+            parted, capacity = reduced + (1 if second > first else -1), upper[arc] - lower[arc]
+            change = _harm(parted, guide[arc], capacity) - _harm(reduced, guide[arc], capacity)
+            harm[min(first, second) + 1] += change
+            harm[max(first, second) + 1] -= change
+
+
+@kernel
+def _fix_decided(
+    tail: np.ndarray,
+    head: np.ndarray,
+    cost: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    potential: np.ndarray,
     flow: np.ndarray,
     is_tied: np.ndarray,
     excess: np.ndarray,
-) -> int:
-    jumps = 0
+) -> None:
     for arc in range(tail.size):
         reduced = cost[arc] - potential[tail[arc]] + potential[head[arc]]
         is_tied[arc] = reduced == 0
         flow[arc] = lower[arc] if reduced > 0 else upper[arc] if reduced < 0 else 0
-        if abs(flow[arc] - lower[arc] - guide[arc]) > _CLEARLY_INSIDE and reduced != 0:
-            jumps += 1
         if flow[arc]:
             excess[tail[arc]] -= flow[arc]
             excess[head[arc]] += flow[arc]
-    return jumps

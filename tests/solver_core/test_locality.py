@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.families import join, make
 from solver_core import min_cost_flow
-from solver_core.ipm.locality import renumbered
+from solver_core.ipm.locality import grouped_arcs, renumbered
 from solver_core.kernels import force
 from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.problem import BoxProblem, Point
@@ -50,9 +50,8 @@ def test_a_long_network_can_be_torn_once_it_is_in_order(family):
     assert tears(renumbered(problem).problem)
 
 
-@pytest.mark.parametrize("family", ["assignment", "planning"])
-def test_flows_and_potentials_return_to_their_places(family):
-    problem = box(make(family, 1_500_000))
+def test_flows_and_potentials_return_to_their_places():
+    problem = box(make("planning", 1_500_000))
     local = renumbered(problem)
     point = local.restore(Point(local.problem.cost, local.problem.supply))
     assert (point.flow == problem.cost).all() and (point.potential == problem.supply).all()
@@ -60,10 +59,13 @@ def test_flows_and_potentials_return_to_their_places(family):
 
 
 def test_a_huge_expander_has_its_arcs_grouped_by_head():
-    heads = renumbered(box(make("assignment", 1_500_000))).problem.head
-    assert np.count_nonzero(np.diff(heads >> 17)) == 1
+    problem = box(make("assignment", 1_500_000))
+    arcs = grouped_arcs(problem)
+    assert (np.sort(arcs) == np.arange(problem.arcs)).all()
+    assert np.count_nonzero(np.diff(problem.head[arcs] >> 17)) == 1
+    assert min_cost_flow(**make("assignment", 1_500_000)._asdict()).stats.repair_steps < 30
 
 
 @pytest.mark.parametrize(("family", "arcs"), [("grid", 50_000), ("sparse", 500_000)])
-def test_what_fits_the_cache_is_left_alone(family, arcs):
+def test_small_networks_and_expanders_keep_their_numbers(family, arcs):
     assert renumbered(box(make(family, arcs))) is None
