@@ -22,9 +22,9 @@ def violated_level_set(
     capacity: np.ndarray,
     potential: np.ndarray,
 ) -> np.ndarray | None:
-    """Find a set {potential > t} with a surplus, for lower bounds of zero.
+    """Find a set {potential > t} with a surplus, for int64 data and lower bounds of zero.
 
-    On an infeasible network the potentials run away along such a set. Exact on int64 data.
+    On an infeasible network the potentials run away along such a set.
     """
     order = np.argsort(-potential, kind="stable")
     rank = np.empty(order.size, np.int32)
@@ -36,7 +36,7 @@ def violated_level_set(
     np.add.at(change, last[leaving], capacity[leaving])
     surplus = np.cumsum(change)
     best = surplus.argmax()
-    return rank <= best if surplus[best] > 0.5 else None
+    return rank <= best if surplus[best] > 0 else None
 
 
 def smallest_piece(network: Network, inside: np.ndarray) -> tuple[np.ndarray, int]:

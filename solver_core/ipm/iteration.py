@@ -3,7 +3,7 @@
 An attempt that stalls gives way to the next. Whatever comes out, rounding and repair make it exact.
 
     screened  as bold, but starting from a few arcs a node; for dense networks only
-    bold      a working set, loose solves, and steps past the few arcs that block them
+    bold      a working set, loose solves, and steps that may pass the few arcs that block them
     cautious  none of these, from the middle of the box
 """
 
@@ -17,7 +17,15 @@ from solver_core.cuts import violated_level_set
 from solver_core.ipm.iterate import PREDICTED
 from solver_core.ipm.locality import grouped_arcs, renumbered
 from solver_core.ipm.start import flow_scale, start
-from solver_core.ipm.step import BOLD, CAUTIOUS, FIRST_CENTRING, finishing, newton_step, recentred
+from solver_core.ipm.step import (
+    BOLD,
+    CAUTIOUS,
+    FIRST_CENTRING,
+    STEADY,
+    finishing,
+    newton_step,
+    recentred,
+)
 from solver_core.ipm.working_set import WorkingSet, is_dense
 from solver_core.laplacian.adaptive import AdaptiveSolver
 from solver_core.laplacian.graph import Graph
@@ -67,7 +75,8 @@ def _follow_path(
     capacity = problem.capacity.mean()
     round_off = 1e-15 * max(np.abs(problem.supply).max(), capacity)
     leak = round_off / (np.abs(problem.cost).mean() + 1)
-    style, centring, mispriced = CAUTIOUS if cautious else BOLD, FIRST_CENTRING, 0
+    style = CAUTIOUS if cautious else STEADY if is_dense(problem) else BOLD
+    centring, mispriced = FIRST_CENTRING, 0
     few = problem.arcs // 10**6  # mispriced arcs: among millions, every step turns some up
     history: list[float] = []
     run.log("Iteration  complementarity  primal step  dual step  working arcs  Laplacian solves")
@@ -85,7 +94,7 @@ def _follow_path(
         history.append(mu)
         run.stats.ipm_iterations += 1
 
-        if style is BOLD and centring * gap < _FINAL_GAP:
+        if not cautious and centring * gap < _FINAL_GAP:
             style = finishing(capacity)
         demand = working.supply - iterate.linearize(centring * mu)
         solver.load(System(Graph(iterate.arcs, np.full(nodes, leak + 1e-9 / mu)), run))
@@ -118,5 +127,6 @@ def _stuck(history: list[float], mu: float, iterations: int) -> bool:
 
 
 def _shows_infeasible(problem: BoxProblem, potential: np.ndarray) -> bool:
-    graph = problem.tail, problem.head, problem.supply, problem.capacity
-    return violated_level_set(*graph, potential) is not None
+    # In floats, the round-off from many wide capacities would pass for a surplus.
+    amounts = problem.supply.astype(np.int64), problem.capacity.astype(np.int64)
+    return violated_level_set(problem.tail, problem.head, *amounts, potential) is not None

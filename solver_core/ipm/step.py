@@ -19,21 +19,21 @@ FIRST_CENTRING = 0.2
 class Style(NamedTuple):
     reach: float  # of a step, relative to the room
     lenience: float  # the room is the median block's longest step, up to this times the worst's
+    trust: float  # in the corrector: its weight, relative to the predictor's step, up to 1
     floor: float  # for each arc's complementarity, relative to the mean
     error: float  # the energy left by the corrector's solve, relative to the complementarity
 
 
 # The error is a total, not a mean over arcs: it gathers on the few arcs of a bottleneck.
-BOLD = Style(reach=1.5, lenience=2.5, floor=0.35, error=1.0)
-CAUTIOUS = Style(reach=0.9, lenience=1.0, floor=0.01, error=0.01)
+BOLD = Style(reach=1.5, lenience=2.5, trust=4.0, floor=0.35, error=1.0)
+# In a dense network, or at the end, what overshooting disturbs is not taken up again.
+STEADY = BOLD._replace(reach=0.98, trust=100.0)
+CAUTIOUS = Style(reach=0.9, lenience=1.0, trust=100.0, floor=0.01, error=0.01)
 
 
 def finishing(capacity: float) -> Style:
-    """For the last steps, since nothing will take up what they disturb.
-
-    An arc's flow is wrong by about sqrt(error) of itself, and rounding needs less than a unit.
-    """
-    return BOLD._replace(reach=0.98, error=max(1e-4, capacity**-2))
+    """A flow is wrong by about sqrt(error) of itself, and rounding needs less than a unit."""
+    return STEADY._replace(error=max(1e-4, capacity**-2))
 
 
 class Step(NamedTuple):
@@ -57,7 +57,7 @@ def newton_step(
     rise = np.zeros(demand.size)
     energy = solver.improve(rise, demand, goal=0.1 * mu * demand.size, shrink=0.02)
     primal, dual = iterate.predict(rise, target).min(axis=0).tolist()
-    weight = min(1.0, 4 * (primal * dual) ** 0.5)  # a short step meets only part of the bend
+    weight = min(1.0, style.trust * (primal * dual) ** 0.5)
 
     demand -= iterate.correction(target, weight)
     solver.improve(rise, demand, goal=min(style.error * mu, 0.0025 * energy), shrink=1.0)

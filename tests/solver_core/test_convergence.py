@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.families import FAMILIES, make
+from benchmarks.speed.cases import Case
 from solver_core import min_cost_flow
+from solver_core.ipm.iteration import _shows_infeasible
+from solver_core.problem import BoxProblem
 from solver_core.rationals import Rationals
 from tests.support.networks import Arrays, assert_proven
 
@@ -83,6 +86,23 @@ def test_iterations_hardly_grow_with_size(name):
     small, large = (min_cost_flow(*family(name, arcs)).stats for arcs in (30_000, 600_000))
     assert large.ipm_iterations <= min(26, small.ipm_iterations + 8)
     assert large.repair_steps <= 5
+
+
+@pytest.mark.parametrize("name", ["transport", "euclidean"])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_large_dense_network_is_solved_on_its_screened_arcs(name, seed):
+    lines = []
+    solution = min_cost_flow(**Case(name, 10**6, seed).make()._asdict(), log=lines.append)
+    assert solution.stats.ipm_iterations < 50 and solution.stats.repair_steps <= 5
+    assert not any("stalled" in line for line in lines)
+
+
+def test_round_off_in_wide_capacities_is_not_taken_for_a_cut():
+    tail, head, _, supply, *_ = family("transport", 250_000)
+    capacity = rng(0).integers(2**39, 2**40, tail.size).astype(float)
+    problem = BoxProblem(tail, head, 0 * capacity, capacity, supply.astype(float))
+    for seed in range(10):
+        assert not _shows_infeasible(problem, rng(seed).random(supply.size))
 
 
 def test_the_noise_in_shares_of_a_total_is_settled_on_a_small_network():
