@@ -77,7 +77,7 @@ def min_cost_flow(
     except TimeLimitReached:
         return Solution("stopped", run.stats)
     finally:
-        run.team.close()
+        run.close()
 
 
 def _require(name: str, value: Any, kind: type, least: float, most: float, wanted: str) -> None:

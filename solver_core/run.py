@@ -22,6 +22,9 @@ class Deadline:
     def remaining(self) -> float | None:
         return None if self._end == math.inf else max(0.0, self._end - time.monotonic())
 
+    def expire(self) -> None:
+        self._end = -math.inf
+
     def check(self) -> None:
         if time.monotonic() >= self._end:
             raise TimeLimitReached
@@ -53,6 +56,10 @@ class Run:
     def log(self, line: str) -> None:
         if self.write is not None:
             self.write(line)
+
+    def close(self) -> None:
+        self.deadline.expire()  # after Ctrl-C, this stops the second thread at its next check
+        self.team.close()
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:

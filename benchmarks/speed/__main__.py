@@ -144,10 +144,7 @@ def floats(options) -> Rows:
 
 
 def sizes(options) -> Rows:
-    """Seconds (and ratio) by the number of arcs. The peers stop at 100,000.
-
-    Beyond that, seconds are the geometric mean over the seeds, and memory the most of any.
-    """
+    """Seconds (and ratio) by arcs. From 1,000,000 on: no peers, and means over the seeds."""
     counts = [options.million * 10**power // 1000 for power in range(5)]
     yield "", *(f"{count:,}" for count in counts), "Growth", "Over the seeds", "B/arc", "Repairs"
     curves = {}

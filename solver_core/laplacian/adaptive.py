@@ -27,6 +27,7 @@ _PATCH = 300  # nodes; where the graph mixes, each so many may hold as much erro
 
 class AdaptiveSolver:
     system: System
+    _factor: Factor
 
     def __init__(self, cautious: bool) -> None:
         self._lag = self._least_lag = 4 if cautious else 2
@@ -42,6 +43,7 @@ class AdaptiveSolver:
     def load(self, system: System) -> None:
         if not self._on_tree:
             self._review()
+            del self._factor  # two at once would set the peak of memory
         self.system, graph = system, system.graph
         arcs = graph.arcs.tail.size
         if graph.torn:  # a long graph, where many light arcs together carry what is smooth

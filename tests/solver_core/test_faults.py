@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -12,7 +13,8 @@ from benchmarks.families import make
 from solver_core import min_cost_flow
 from solver_core.ipm.iterate import Iterate
 from solver_core.laplacian.factor import Energy, Factor
-from solver_core.run import Deadline, TimeLimitReached
+from solver_core.run import Deadline, Run, TimeLimitReached
+from solver_core.team import Team
 
 
 def arguments(family="torus", arcs=5000):
@@ -86,6 +88,23 @@ def test_ctrl_c_leaves_no_thread_behind():
     with pytest.raises(KeyboardInterrupt):
         min_cost_flow(*arguments(arcs=100_000), threads=2, log=interrupt)
     assert not any(thread.name.startswith("fastmcf") for thread in threading.enumerate())
+
+
+def test_ctrl_c_stops_the_second_thread_in_the_middle_of_its_part():
+    run, finished = Run(team=Team(2)), []
+
+    def work(part):
+        if part == 0:
+            raise KeyboardInterrupt
+        for _ in range(2000):
+            run.deadline.check()
+            time.sleep(0.01)
+        finished.append(part)
+
+    with pytest.raises(KeyboardInterrupt):
+        run.team.each(work, [(0,), (1,)])
+    run.close()
+    assert not finished
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
