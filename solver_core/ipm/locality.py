@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.adjacency import FAR, adjacency
 from solver_core.kernels import kernel
 from solver_core.problem import BoxProblem, Point
 
@@ -60,8 +61,8 @@ def grouped_arcs(problem: BoxProblem) -> np.ndarray:
 
 def _node_order(problem: BoxProblem) -> np.ndarray | None:
     """Breadth first in each component, with the hubs last. None if the search spreads too wide."""
-    start, neighbour = _adjacency(problem.tail, problem.head, problem.nodes)
-    degree = np.diff(start)
+    start, around = adjacency(problem.tail, problem.head, problem.nodes, with_halves=False)
+    neighbour, degree = np.ascontiguousarray(around[:, FAR]), np.diff(start)
     is_hub = degree > _HUB * degree[degree > 0].mean()
     order = np.flatnonzero(~is_hub).astype(np.int32)
     # The first search ends at an outlying node, from which the second has narrow levels.
@@ -72,35 +73,22 @@ def _node_order(problem: BoxProblem) -> np.ndarray | None:
     return np.concatenate([order, np.flatnonzero(is_hub).astype(np.int32)])
 
 
-@kernel
-def _adjacency(tail: np.ndarray, head: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Node v's neighbours are neighbour[start[v]:start[v + 1]]."""
-    start, neighbour = np.zeros(nodes + 1, np.uint32), np.empty(2 * tail.size, np.uint32)
-    for arc in range(tail.size):
-        start[tail[arc]] += 1
-        start[head[arc]] += 1
-    for node in range(nodes):
-        start[node + 1] += start[node]
-    for arc in range(tail.size):
-        for near, far in ((tail[arc], head[arc]), (head[arc], tail[arc])):
-            start[near] -= 1
-            neighbour[start[near]] = far
-    return start, neighbour
-
-
-@kernel
 def _sorted_by(key: np.ndarray, keys: int) -> np.ndarray:
     """A stable argsort by counting, several times quicker than numpy's."""
-    place = np.zeros(keys + 1, np.uint32)
+    order = np.empty(key.size, np.intp)
+    _count_into(key, np.zeros(keys + 1, np.uint32), order)
+    return order
+
+
+@kernel
+def _count_into(key: np.ndarray, place: np.ndarray, order: np.ndarray) -> None:
     for each in key:
         place[each + 1] += 1
-    for each in range(keys):
-        place[each + 1] += place[each]
-    order = np.empty(key.size, np.intp)
+    for each in range(1, place.size):
+        place[each] += place[each - 1]
     for index, each in enumerate(key):
         order[place[each]] = index
         place[each] += 1
-    return order
 
 
 @kernel

@@ -14,6 +14,8 @@ from solver_core.rounding.forest import ROOT, Forest
 from solver_core.run import Deadline
 
 _SLICE = 1 << 22  # arcs walked between two chances to interrupt
+# The columns of `link`, which lie together so that a step up the forest misses the cache once.
+PARENT, ARC, VISITOR, HEIGHT = range(4)
 
 
 def push_to_vertex(
@@ -25,11 +27,14 @@ def push_to_vertex(
     deadline: Deadline,
 ) -> Forest:
     """Change `flow` in place and return its basis."""
-    tail, head, parent_arc = forest.tail, forest.head, forest.parent_arc.copy()
+    tail, head = forest.tail, forest.head
+    link = np.full((forest.parent_arc.size, 4), ROOT, np.int32)
+    link[forest.order, PARENT], link[:, ARC] = forest.parents()[0], forest.parent_arc
     while loose.size:
         deadline.check()
-        loose = loose[_push(tail, head, lower, upper, flow, parent_arc, loose, _SLICE) :]
-    return Forest(parent_arc.size, tail, head, parent_arc[parent_arc != ROOT])
+        loose = loose[_push(tail, head, lower, upper, flow, link, loose, _SLICE) :]
+    arcs = link[:, ARC].astype(np.int64)
+    return Forest(arcs.size, tail, head, arcs[arcs != ROOT])
 
 
 @helper
@@ -47,12 +52,11 @@ def _push(
     lower: np.ndarray,
     upper: np.ndarray,
     flow: np.ndarray,
-    parent_arc: np.ndarray,
+    link: np.ndarray,
     loose: np.ndarray,
     budget: int,
 ) -> int:
-    nodes = parent_arc.size
-    visitor, height = np.full(nodes, -1), np.empty(nodes, np.int64)
+    nodes = link.shape[0]
     path, length = np.empty((2, nodes + 1), np.int64), np.empty(2, np.int64)
     cycle, sense = np.empty(nodes + 1, np.int64), np.empty(nodes + 1, np.int64)
     done = 0
@@ -63,25 +67,23 @@ def _push(
         path[0, 0], path[1, 0] = head[entering], tail[entering]
         for side in range(2):
             length[side] = 0
-            visitor[path[side, 0]], height[path[side, 0]] = entering, 0
+            link[path[side, 0], VISITOR], link[path[side, 0], HEIGHT] = entering, 0
         side = 0
         while True:
-            node = path[side, length[side]]
-            arc = parent_arc[node]
-            if arc != ROOT:
-                node = tail[arc] ^ head[arc] ^ node
+            node = link[path[side, length[side]], PARENT]
+            if node != ROOT:
                 length[side] += 1
-                if visitor[node] == entering:
-                    length[1 - side] = height[node]
+                if link[node, VISITOR] == entering:
+                    length[1 - side] = link[node, HEIGHT]
                     break
                 path[side, length[side]] = node
-                visitor[node], height[node] = entering, length[side]
+                link[node, VISITOR], link[node, HEIGHT] = entering, length[side]
             side = 1 - side
         cycle[0], sense[0], size = entering, 1, 1
         growth = np.sign(flow[entering])
         for side in range(2):
             for i in range(length[side]):
-                arc = parent_arc[path[side, i]]
+                arc = link[path[side, i], ARC]
                 cycle[size], sense[size] = arc, 1 if (tail[arc] == path[side, i]) != side else -1
                 growth += sense[size] * np.sign(flow[arc])
                 size += 1
@@ -99,8 +101,9 @@ def _push(
         flow[cycle[leaving]] = end
         # Hang the part cut off by the leaving arc from the entering one.
         side = 0 if leaving <= length[0] else 1
-        arc = entering
+        parent, arc = path[1 - side, 0], entering
         for i in range(leaving - side * length[0]):
             node = path[side, i]
-            parent_arc[node], arc = arc, parent_arc[node]
+            link[node, PARENT], parent = parent, node
+            link[node, ARC], arc = arc, link[node, ARC]
     return done

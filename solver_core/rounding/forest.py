@@ -33,18 +33,19 @@ class Forest:
 
     def route(self, excess: np.ndarray) -> np.ndarray:
         """The flow on `arcs` that carries every node's excess to its root."""
-        parent, upward = self._parents()
+        parent, upward = self.parents()
         carried = _run(_accumulate, excess, self.order, parent)[self.order]
         return np.where(upward, carried, -carried)
 
     def level(self, reduced: np.ndarray) -> np.ndarray:
         """The change of potentials, zero at the roots, that cancels `reduced` costs on `arcs`."""
-        parent, upward = self._parents()
+        parent, upward = self.parents()
         rise = np.zeros(self.parent_arc.size, reduced.dtype)
         rise[self.order] = np.where(upward, reduced, -reduced)
         return _run(_accumulate, rise, parent[::-1].copy(), self.order[::-1].copy())
 
-    def _parents(self) -> tuple[np.ndarray, np.ndarray]:
+    def parents(self) -> tuple[np.ndarray, np.ndarray]:
+        """The parents of the nodes in `order`, and whether their arcs point up to them."""
         arcs = self.arcs
         upward = self.tail[arcs] == self.order
         return np.where(upward, self.head[arcs], self.tail[arcs]).astype(np.int64), upward

@@ -8,6 +8,8 @@ cross over to a vertex, whose flow is whole.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver_core.kernels import helper, kernel
@@ -21,10 +23,13 @@ _AT_BOUND = 1e-6  # a tied arc this close to a bound or zero is taken to be ther
 _WIDE_FACE = 100_000  # dimensions
 
 
-def round_point(
-    network: Network, point: Point, deadline: Deadline
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return a flow within bounds, and complementary potentials. Some excess may be left."""
+class Rounded(NamedTuple):
+    flow: np.ndarray  # within bounds, but some excess may be left
+    potential: np.ndarray  # complementary
+    ties: np.ndarray
+
+
+def round_point(network: Network, point: Point, deadline: Deadline) -> Rounded:
     potential = _round_potentials(network, point)
     flow, is_tied = np.empty(network.arcs, np.int64), np.empty(network.arcs, np.bool_)
     excess = network.supply.copy()
@@ -33,7 +38,7 @@ def round_point(
     arcs = np.flatnonzero(is_tied)
     tied = network.only(arcs, supply=excess)
     flow[arcs] = _round_tied(tied, point.flow[arcs] + tied.lower, deadline)
-    return flow, potential
+    return Rounded(flow, potential, arcs)
 
 
 def _round_potentials(network: Network, point: Point) -> np.ndarray:
@@ -41,9 +46,9 @@ def _round_potentials(network: Network, point: Point) -> np.ndarray:
     potential = np.clip(np.nan_to_num(point.potential), -(2.0**56), 2.0**56)
     harm = np.zeros(min(1 << 16, 64 * network.nodes) + 2, np.int64)
     arrays = network.tail, network.head, network.cost, network.lower, network.upper
-    _weigh_cuts(*arrays, point.flow, potential, harm)
     whole = np.floor(potential)
-    part = ((potential - whole) * (harm.size - 2)).astype(np.int64)
+    part = ((potential - whole) * (harm.size - 2)).astype(np.int32)
+    _weigh_cuts(*arrays, point.flow, potential, part, harm)
     return whole.astype(np.int64) + (part >= np.cumsum(harm).argmin())
 
 
@@ -89,17 +94,16 @@ def _weigh_cuts(
     upper: np.ndarray,
     guide: np.ndarray,
     potential: np.ndarray,
+    part: np.ndarray,
     harm: np.ndarray,
 ) -> None:
-    """Fill `harm` with differences: its sum up to c is the harm of rounding up from bin c on."""
-    bins = harm.size - 2
+    """Fill `harm` with differences: its sum up to c is the harm of rounding up from part c on."""
     for arc in range(tail.size):
         at_tail, at_head = potential[tail[arc]], potential[head[arc]]
         if abs(cost[arc] - at_tail + at_head) < 1:
             reduced = cost[arc] - np.floor(at_tail) + np.floor(at_head)
-            first = int((at_tail - np.floor(at_tail)) * bins)
-            second = int((at_head - np.floor(at_head)) * bins)
-            # A cut between the two bins rounds up one end alone.
+            first, second = part[tail[arc]], part[head[arc]]
+            # A cut between the two parts rounds up one end alone.
             parted, capacity = reduced + (1 if second > first else -1), upper[arc] - lower[arc]
             change = _harm(parted, guide[arc], capacity) - _harm(reduced, guide[arc], capacity)
             harm[min(first, second) + 1] += change

@@ -8,10 +8,12 @@ rounding a few rounds suffice. If as many rounds as there are nodes do not, capa
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from solver_core.adjacency import FAR, HALF, adjacency
 from solver_core.kernels import helper, kernel
 from solver_core.network import Infeasible, Network, Optimum
 from solver_core.rationals import magnitude, narrow, plus, total, widen
@@ -19,6 +21,23 @@ from solver_core.run import Run
 
 _SAFE = 2**59  # costs, potentials and path costs below this keep a round inside int64
 _UNSEEN, _SETTLED = -1, -2  # the other values of `place` are positions in the heap
+_ROUNDS_ON_TIES = 30  # enough for what a rounding leaves; more would delay the search for a cut
+
+
+def route_on_ties(
+    network: Network, ties: np.ndarray, flow: np.ndarray, excess: np.ndarray, run: Run
+) -> None:
+    """Cancel `excess` in `flow`, both in place, as far as these arcs of zero reduced cost can.
+
+    If the potentials are optimal that is all there is to repair, and the other arcs are not read.
+    """
+    tied, nothing = network.only(ties, supply=excess), np.zeros(ties.size, np.int64)
+    room = replace(tied, cost=nothing, lower=tied.lower - flow[ties], upper=tied.upper - flow[ties])
+    residual = _Residual(room, nothing, np.zeros(network.nodes, np.int64), run)
+    with suppress(Infeasible):
+        residual.route(1, _ROUNDS_ON_TIES)
+    flow[ties] += residual.flow
+    excess[:] = residual.excess
 
 
 def repair(
@@ -48,15 +67,13 @@ def lowest_potentials(
 
 
 class _Residual:
-    """The residual graph. Half 2a runs along arc a, and half 2a + 1 against it."""
+    """The residual graph, whose edges are the halves of arcs."""
 
     def __init__(self, network: Network, flow: np.ndarray, potential: np.ndarray, run: Run) -> None:
         self.network, self.run = network, run
         self.flow, self.potential = np.clip(flow, network.lower, network.upper), potential.copy()
         self.make_complementary(1)
-        self.start = np.zeros(network.nodes + 2, np.int64)
-        self.halves = np.empty((2 * network.arcs, 2), np.int32)  # (half, far end), by near end
-        _index(network.tail, network.head, self.start, self.halves)
+        self.around = adjacency(network.tail, network.head, network.nodes, with_halves=True)
         self.via = np.empty(network.nodes, np.int32)
         self.longest_path = min(magnitude(network.cost) * network.nodes, total(abs(network.cost)))
 
@@ -96,25 +113,9 @@ class _Residual:
             self.potential, cost, search = widen(self.potential), widen(cost), _search.plain
         self.distance = np.empty_like(self.potential)
         self.distance[sources] = labels
-        graph = self.start, self.halves, cost, network.lower, network.upper
+        graph = *self.around, cost, network.lower, network.upper
         state = self.flow, self.excess, self.potential
         return search(*graph, *state, sources, unit, wanted, self.distance, self.via)
-
-
-@kernel
-def _index(tail: np.ndarray, head: np.ndarray, start: np.ndarray, halves: np.ndarray) -> None:
-    for arc in range(tail.size):
-        start[tail[arc] + 2] += 1
-        start[head[arc] + 2] += 1
-    for node in range(2, start.size):
-        start[node] += start[node - 1]
-    for arc in range(tail.size):
-        for half, near, far in (
-            (2 * arc, tail[arc], head[arc]),
-            (2 * arc + 1, head[arc], tail[arc]),
-        ):
-            halves[start[near + 1], 0], halves[start[near + 1], 1] = half, far
-            start[near + 1] += 1
 
 
 @helper
@@ -150,7 +151,7 @@ def _remove_first(heap: np.ndarray, place: np.ndarray, key: np.ndarray, size: in
 @kernel
 def _search(
     start: np.ndarray,
-    halves: np.ndarray,
+    around: np.ndarray,
     cost: np.ndarray,
     lower: np.ndarray,
     upper: np.ndarray,
@@ -182,7 +183,7 @@ def _search(
         scanned += 1
         wanted -= max(0, -excess[node] // unit)
         for position in range(start[node], start[node + 1]):
-            half, far = halves[position, 0], halves[position, 1]
+            half, far = around[position, HALF], around[position, FAR]
             if place[far] == _SETTLED or _room(half, lower, upper, flow) < unit:
                 continue
             price = -cost[half >> 1] if half & 1 else cost[half >> 1]

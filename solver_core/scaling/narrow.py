@@ -9,12 +9,13 @@ import numpy as np
 from solver_core.cuts import violated_level_set
 from solver_core.network import Infeasible, Network, Optimum
 from solver_core.problem import BoxProblem, Point
-from solver_core.rounding.nearest import round_point
-from solver_core.rounding.repair import repair
+from solver_core.rounding.nearest import Rounded, round_point
+from solver_core.rounding.repair import repair, route_on_ties
 from solver_core.run import Run
 
 METHODS = ("ipm", "locator")  # sub-packages that offer `approximate(problem, run)`
 _FEW = 16  # unbalanced nodes, at most, that count as the remainder of an earlier rounding
+_SLIGHT = 0.25  # units of excess a node; more is not a rounding error, and hints at a cut
 
 
 def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
@@ -27,19 +28,30 @@ def solve_narrow(network: Network, run: Run, refining: bool = False) -> Optimum:
         with run.phase(run.method):
             point = _approximate(network, run)
         with run.phase("rounding"):
-            flow, potential = round_point(network, point, run.deadline)
+            rounded = round_point(network, point, run.deadline)
+    else:
+        rounded = Rounded(flow, potential, ties=np.zeros(0, np.int64))
     with run.phase("repair"):
-        unbalanced = np.count_nonzero(network.excess(flow))
-        run.log(f"Rounding: integer flows and potentials, {unbalanced} nodes out of balance")
-        if not unbalanced:
-            return Optimum(flow, potential)
+        return _balanced(network, *rounded, run)
+
+
+def _balanced(
+    network: Network, flow: np.ndarray, potential: np.ndarray, ties: np.ndarray, run: Run
+) -> Optimum:
+    excess, before = network.excess(flow), run.stats.repair_steps
+    unbalanced = np.count_nonzero(excess)
+    run.log(f"Rounding: integer flows and potentials, {unbalanced} nodes out of balance")
+    if not unbalanced:
+        return Optimum(flow, potential)
+    if ties.size and excess.clip(0).sum() < _SLIGHT * network.nodes:
+        route_on_ties(network, ties, flow, excess, run)
+    if excess.any():
         inside = violated_level_set(network.tail, network.head, *_from_zero(network), potential)
         if inside is not None:
             raise Infeasible(inside)
-        before = run.stats.repair_steps
-        optimum = repair(network, flow, potential, run)
-        run.log(f"Repair: {run.stats.repair_steps - before} augmenting paths")
-        return optimum
+        flow, potential = repair(network, flow, potential, run)
+    run.log(f"Repair: {run.stats.repair_steps - before} augmenting paths")
+    return Optimum(flow, potential)
 
 
 def _approximate(network: Network, run: Run) -> Point:

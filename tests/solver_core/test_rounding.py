@@ -13,5 +13,5 @@ def test_potentials_are_not_cut_across_a_used_arc_though_few_nodes_lie_there():
     supply = np.r_[3, 0 * ones[1:], -3, np.zeros(idle.size, np.int64)]
     path = Network(tail, tail + 1, 7 * ones, supply, 0 * ones, 10 * ones)
     point = Point(3.0 * ones, np.r_[0.001 - 6.99 * np.arange(arcs + 1), idle])
-    flow, potential = round_point(path, point, Deadline())
+    flow, potential, _ = round_point(path, point, Deadline())
     assert (flow == 3).all() and not path.reduced_costs(potential).any()
