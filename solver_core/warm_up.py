@@ -6,6 +6,8 @@ import numpy as np
 
 from solver_core.exact import solve_exactly
 from solver_core.inputs import read_instance
+from solver_core.laplacian.graph import Arcs, Graph
+from solver_core.laplacian.tree import branches_and_trunk, tree_factor
 from solver_core.network import Network
 from solver_core.rounding.repair import repair
 from solver_core.run import Run
@@ -27,6 +29,10 @@ def exercise_kernels(run: Run) -> None:
         supply = np.concatenate([[2], np.zeros(length - 1, int), [-2]])
         cost, capacity = np.tile([1, 2, 3], length), np.ones_like(tail)
         solve_exactly(read_instance(tail, tail + 1, cost, supply, capacity, None), scratch)
+        # Only networks too large for a warm-up have their forests sifted, and dealt to two cores.
+        arc = Arcs(np.zeros(1, np.uint32), np.ones(1, np.uint32), np.ones(1))
+        (entries,) = tree_factor(Graph(arc, np.ones(2)), scratch, sifted=True).together
+        branches_and_trunk(entries, nodes=2)
         # A small network takes a Cholesky factor, and with no start it needs repair.
         path = read_instance([0], [1], [1], [1, -1], [2], None)
         solve_exactly(path, scratch)

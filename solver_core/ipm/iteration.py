@@ -29,7 +29,6 @@ from solver_core.ipm.step import (
 from solver_core.ipm.working_set import WorkingSet, is_dense
 from solver_core.laplacian.adaptive import AdaptiveSolver
 from solver_core.laplacian.graph import Graph
-from solver_core.laplacian.system import System
 from solver_core.problem import BoxProblem, Point
 from solver_core.run import Run
 
@@ -63,7 +62,7 @@ def _follow_path(
 ) -> tuple[Point, bool]:
     """Return the last point, and whether the iteration stalled there."""
     cautious, nodes = attempt == "cautious", problem.nodes
-    working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious)
+    working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious, run)
     iterate, potential = working.iterate, np.zeros(nodes)
     if attempt == "screened":
         arcs = working.screen()
@@ -97,7 +96,7 @@ def _follow_path(
         if not cautious and centring * gap < _FINAL_GAP:
             style = finishing(capacity)
         demand = working.supply - iterate.linearize(centring * mu)
-        solver.load(System(Graph(iterate.arcs, np.full(nodes, leak + 1e-9 / mu)), run))
+        solver.load(Graph(iterate.arcs, np.full(nodes, leak + 1e-9 / mu)))
         step = newton_step(iterate, solver, demand, mu, centring * mu, style)
         if run.logging:
             run.log(

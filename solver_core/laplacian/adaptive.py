@@ -1,10 +1,10 @@
 """Solving a sequence of slowly changing Laplacians, each with the factor that is doing best.
 
-The tree factor is tried first, and dropped when its iterations have cost nearly what a Cholesky
-factor would. It gets another try, after a pause that doubles, while Cholesky factors fill in
-heavily; but not on a torn graph, along which it hides errors that are smooth. The thinning follows
-the balance between building and iterating. Costs are counted, not timed, so that the choices are
-reproducible. The unit is one arc of a product.
+The tree factor is tried first, sifted and then whole, and dropped when its iterations have cost
+nearly what a Cholesky factor would. It gets another try, after a pause that doubles, while Cholesky
+factors fill in heavily; but not on a torn graph, along which it hides errors that are smooth. The
+thinning follows the balance between building and iterating. Costs are counted, not timed, so that
+the choices are reproducible. The unit is one arc of a product.
 """
 
 from __future__ import annotations
@@ -13,89 +13,112 @@ import numpy as np
 
 from solver_core.laplacian.cholesky import cholesky_factor
 from solver_core.laplacian.factor import Factor
+from solver_core.laplacian.graph import Graph
 from solver_core.laplacian.system import System
 from solver_core.laplacian.tree import tree_factor
+from solver_core.run import Run
 
-_BUILD_ENTRY, _APPLY_ENTRY = 40, 2  # twice that in a graph that mixes, which gets only one core
+_BUILD_ENTRY, _APPLY_ENTRY = 40, 2
 _NODE, _TREE_NODE = 3, 7  # in one iteration
 _CALLS = 5000  # Python's share of an iteration
 _HEAVY_FILL = 5.0  # entries a node
 _TREE_PATIENCE, _CHOLESKY_PATIENCE = 40, 100  # iterations on one system
 _TREE_DOUBT = 4.0  # how much the tree may understate an error
+_SIFTED = 2  # arcs a node, above which sifting leaves out enough to pay
 _PATCH = 300  # nodes; where the graph mixes, each so many may hold as much error as the goal
 
 
 class AdaptiveSolver:
-    system: System
     _factor: Factor
 
-    def __init__(self, cautious: bool) -> None:
+    def __init__(self, cautious: bool, run: Run) -> None:
+        self.system = System(run)
         self._lag = self._least_lag = 4 if cautious else 2
         self._fill = 2.0  # entries an arc in the last Cholesky factor; until then, a guess
         self._steps = 0  # that it needed
         self._pause, self._wait = 1, np.inf if cautious else 0
-        self._on_tree, self._tree_patience = True, _TREE_PATIENCE
+        self._on_tree, self._tree_patience, self._may_sift = True, _TREE_PATIENCE, True
 
     @property
     def description(self) -> str:
         return f"{self.system.iterations} CG steps, {'tree' if self._on_tree else 'Cholesky'}"
 
-    def load(self, system: System) -> None:
+    def load(self, graph: Graph) -> None:
         if not self._on_tree:
             self._review()
             del self._factor  # two at once would set the peak of memory
-        self.system, graph = system, system.graph
+        self.system.load(graph)
         arcs = graph.arcs.tail.size
         if graph.torn:  # a long graph, where many light arcs together carry what is smooth
             self._lag = max(self._lag, 3)
         if arcs < _CALLS / 5:  # any factor costs less than the iterations it saves
             self._wait, self._lag = np.inf, max(self._lag, 8)
-        entries = self._fill * arcs
-        heavy = entries * (2 if graph.mixes else 1) > _HEAVY_FILL * graph.nodes
+        entries = self._weighed(self._fill * arcs)
+        heavy = entries > _HEAVY_FILL * graph.nodes
         self._on_tree = heavy and self._wait <= 0 and (self._on_tree or not graph.torn)
         if self._steps:
             on_tree = _CALLS + arcs + _TREE_NODE * graph.nodes
             self._tree_patience = int(0.7 * sum(self._costs(entries)) / on_tree)
-        self._factor = tree_factor(graph, system.run) if self._on_tree else self._cholesky()
+        self._factor = self._tree() if self._on_tree else self._cholesky()
 
     def improve(
         self, potential: np.ndarray, residual: np.ndarray, goal: float, shrink: float
     ) -> float:
         """As `System.improve`, but changing the factor if it is slow. Returns the first error."""
+        done, first = self._iterate(potential, residual, goal, shrink)
+        goal = min(goal, shrink * first)
+        if not done and self._on_tree and self._sifts():
+            self._may_sift, self.system.iterations = False, 0
+            self._factor = self._tree()
+            done, _ = self._iterate(potential, residual, goal, 1.0)
+        if not done:
+            if self._on_tree:
+                self._on_tree, self.system.iterations = False, 0
+                self._wait, self._pause = self._pause, 2 * self._pause
+            else:
+                self._lag += 4
+            self._factor = self._cholesky()
+            self._iterate(potential, residual, goal, 1.0)
+        return first
+
+    def _iterate(
+        self, potential: np.ndarray, residual: np.ndarray, goal: float, shrink: float
+    ) -> tuple[bool, float]:
         system, doubt, limit, spread = self.system, 1.0, _CHOLESKY_PATIENCE, 1.0
         if self._on_tree:
             doubt, limit = _TREE_DOUBT, self._tree_patience - system.iterations
             if system.graph.mixes:
                 spread = max(1.0, system.graph.nodes / _PATCH)
-        done, first = system.improve(
+        return system.improve(
             self._factor, potential, residual, goal / doubt, shrink / doubt, limit, spread
         )
-        if not done:
-            if self._on_tree:
-                self._on_tree, system.iterations = False, 0
-                self._wait, self._pause = self._pause, 2 * self._pause
-            else:
-                self._lag += 4
-            self._factor, goal = self._cholesky(), min(goal, shrink * first)
-            system.improve(self._factor, potential, residual, goal, 1.0, _CHOLESKY_PATIENCE)
-        return first
+
+    def _sifts(self) -> bool:
+        graph = self.system.graph
+        return self._may_sift and graph.mixes and graph.arcs.tail.size > _SIFTED * graph.nodes
+
+    def _tree(self) -> Factor:
+        return tree_factor(self.system.graph, self.system.run, self._sifts())
 
     def _cholesky(self) -> Factor:
         factor = cholesky_factor(self.system.graph, self._lag, self.system.run)
         self._fill = factor.entries / self.system.graph.arcs.tail.size
         return factor
 
+    def _weighed(self, entries: float) -> float:
+        """A Cholesky factor's entries count double in a graph that mixes: it gets only one core."""
+        return 2 * entries if self.system.graph.mixes else entries
+
     def _costs(self, entries: float) -> tuple[float, float]:
         """Of building a Cholesky factor of this size, and of iterating as long as with the last."""
         graph = self.system.graph
-        entries *= 2 if graph.mixes else 1
         step = _CALLS + graph.arcs.tail.size + _NODE * graph.nodes + _APPLY_ENTRY * entries
         return _BUILD_ENTRY * entries, self._steps * step
 
     def _review(self) -> None:
         self._steps = self.system.iterations
         self._wait -= 1
-        building, iterating = self._costs(self._factor.entries)
+        building, iterating = self._costs(self._weighed(self._factor.entries))
         if iterating > 2 * building:
             self._lag += 1
         elif iterating < building:

@@ -186,6 +186,43 @@ def _draw(above: np.ndarray, low: int, count: int, uniform: float) -> int:
 
 
 @helper
+def _replace_star(
+    left: tuple[np.ndarray, ...],
+    node: int,
+    listed: tuple[np.ndarray, np.ndarray, np.ndarray, int],
+    random: int,
+    ends: np.ndarray,
+    share: np.ndarray,
+    size: int,
+) -> int:
+    """Eliminate a node whose edges are listed, and return the generator's new state."""
+    half, star, weight, ground, slot = left
+    halves, weights, above, count = listed
+    _sort_by_weight(weights, halves, count)
+    above[count] = total = 0.0
+    for i in range(count - 1, -1, -1):
+        above[i] = total = total + weights[i]
+    leak = ground[node]
+    ground[node] = inverse = 1.0 / (total + leak) if total + leak > 0 else 0.0
+    for i in range(count):
+        index = halves[i]
+        far, fraction = half[index, FAR], weights[i] * inverse
+        slot[far] = 0
+        ends[size + i, 0], ends[size + i, 1], share[size + i] = node, far, fraction
+        ground[far] += fraction * leak
+        # The edge to `far` becomes one from `far` to a heavier neighbour.
+        weight[index >> 1] = fraction * above[i + 1]
+        if i == count - 1:
+            star[far, DEGREE] -= 1
+            continue
+        random = (random * 1664525 + 1013904223) & (_WORD - 1)
+        other = half[halves[_draw(above, i + 1, count, random / _WORD)], FAR]
+        half[index ^ 1, FAR] = other
+        _attach(half, star, index, other, far)
+    return random
+
+
+@helper
 def _few(taken: int, of: int) -> bool:
     return 4 * taken <= of
 
@@ -223,28 +260,9 @@ def _eliminate(
                     kept += 1
                     continue
                 count = _gather(half, star, weight, slot, node, halves, weights)
-                _sort_by_weight(weights, halves, count)
-                above[count] = total = 0.0
-                for i in range(count - 1, -1, -1):
-                    above[i] = total = total + weights[i]
-                leak = ground[node]
-                ground[node] = inverse = 1.0 / (total + leak) if total + leak > 0 else 0.0
-                for i in range(count):
-                    index = halves[i]
-                    far, fraction = half[index, FAR], weights[i] * inverse
-                    slot[far] = 0
-                    ends[size, 0], ends[size, 1], share[size] = node, far, fraction
-                    size += 1
-                    ground[far] += fraction * leak
-                    # The edge to `far` becomes one from `far` to a heavier neighbour.
-                    weight[index >> 1] = fraction * above[i + 1]
-                    if i == count - 1:
-                        star[far, DEGREE] -= 1
-                        continue
-                    random = (random * 1664525 + 1013904223) & (_WORD - 1)
-                    other = half[halves[_draw(above, i + 1, count, random / _WORD)], FAR]
-                    half[index ^ 1, FAR] = other
-                    _attach(half, star, index, other, far)
+                left, listed = (half, star, weight, ground, slot), (halves, weights, above, count)
+                random = _replace_star(left, node, listed, random, ends, share, size)
+                size += count
             if _few(block.size - kept, block.size):
                 limit += 1 + limit // 4
             block = block[:kept]

@@ -37,7 +37,7 @@ def twin_entries(graph: Graph) -> list[Entries]:
 
 @dataclass(frozen=True)
 class Factor:
-    apart: list[list[Entries]]  # for each piece of a torn graph
+    apart: list[list[Entries]]  # in sets that have no node in common
     together: list[Entries]  # after those
     inverse_pivot: np.ndarray
     team: Team

@@ -33,7 +33,8 @@ class LaplacianSolver:
             np.ascontiguousarray(conductance, np.float64),
         )
         graph = Graph(arcs, np.full(nodes, diagonal, np.float64))
-        self.system, self.factor = System(graph, run), cholesky_factor(graph, _LAG, run)
+        self.system, self.factor = System(run), cholesky_factor(graph, _LAG, run)
+        self.system.load(graph)
 
     def solve(self, demand: np.ndarray, tolerance: float = 1e-8) -> np.ndarray:
         """Cut the error in the energy norm to `tolerance` times that of zero potentials."""

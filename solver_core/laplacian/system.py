@@ -22,11 +22,16 @@ POTENTIAL, RESIDUAL, ESTIMATE, DIRECTION, IMAGE = range(5)
 
 
 class System:
-    def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph, self.run = graph, run
-        self.iterations = 0
+    def __init__(self, run: Run) -> None:
+        self.run, self._memory = run, np.empty(0)
+
+    def load(self, graph: Graph) -> None:
+        """Take the next graph, and keep the vectors in place: fresh memory is slow to touch."""
+        self.graph, self.iterations = graph, 0
         images = 1 if graph.torn else len(graph.halves)
-        self._vectors = np.empty((IMAGE + images, graph.size))
+        if self._memory.size < (size := (IMAGE + images) * graph.size):
+            self._memory = np.empty(size + size // 8)
+        self._vectors = self._memory[:size].reshape(IMAGE + images, graph.size)
         self._products = [
             (*half, self._vectors[IMAGE + part % images]) for part, half in enumerate(graph.halves)
         ]

@@ -5,6 +5,7 @@ from scipy.sparse import csgraph, csr_matrix
 from solver_core import team
 from solver_core.kernels import force
 from solver_core.laplacian import LaplacianSolver
+from solver_core.laplacian.adaptive import AdaptiveSolver
 from solver_core.laplacian.cholesky import cholesky_factor
 from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.laplacian.system import System
@@ -37,7 +38,7 @@ def inverse(factor):
 
 @pytest.fixture
 def tearing(monkeypatch):
-    monkeypatch.setattr(team, "_WORTH_A_HANDOVER", 10)
+    monkeypatch.setattr(team, "_WORTH_A_HANDOVER", 5)
 
 
 def band(width, hub):
@@ -79,6 +80,43 @@ def test_both_factors_are_exact_on_a_scattered_tree_of_many_blocks():
             assert np.allclose(vector, potential)
 
 
+@pytest.mark.parametrize("sifted", [False, True])
+def test_a_forest_dealt_to_two_cores_is_heavy_arcs_plus_a_diagonal(sifted, tearing):
+    arcs, ground = Arcs(*graph(0, 400, 2)), np.linspace(0.1, 1, NODES)
+    factor = tree_factor(Graph(arcs, ground), Run(), sifted)
+    first, second = (set(entries.ends.ravel()) for (entries,) in factor.apart)
+    assert first and second and not first & second
+
+    matrix = np.linalg.inv(inverse(factor))
+    assert np.allclose(matrix.diagonal(), dense(*arcs, ground).diagonal())
+    used = np.sort(-matrix[np.triu(matrix < -1e-6, 1)])
+    if sifted:
+        heaviest = np.sort(arcs.weight)[-NODES * 5 // 4 :]
+        assert used.size > NODES / 2 and np.isclose(used[:, None], heaviest).any(axis=1).all()
+    else:
+        assert np.allclose(used, np.sort(arcs.weight[thin(NODES, *arcs, lag=0)]))
+
+
+def test_a_sifted_forest_that_misses_light_clusters_gives_way_to_the_whole_one():
+    """The heaviest arcs all lie among a few nodes, and the others hang together in long paths."""
+    rng, nodes, few = np.random.default_rng(0), 10_000, 100
+    path = np.arange(few, nodes - 1)
+    ends = [
+        rng.integers(0, few, (2, 2 * nodes)),
+        [path, path + 1],
+        rng.integers(0, nodes, (2, 50_000)),
+    ]
+    weight = np.repeat([1e3, 1, 1e-9], [len(tail) for tail, _ in ends])
+    order = rng.permutation(weight.size)
+    tail, head = np.hstack(ends)[:, order].astype(np.uint32)
+    solver, residual = AdaptiveSolver(False, Run()), rng.normal(size=nodes)
+    with force(compiled=True):
+        solver.load(Graph(Arcs(tail, head, weight[order]), np.full(nodes, 1e-6)))
+        assert solver.system.graph.mixes
+        solver.improve(np.zeros(nodes), residual, goal=np.inf, shrink=1e-6)
+    assert solver.description.endswith("tree") and abs(residual[few:]).max() < 0.01
+
+
 def test_both_factors_are_exact_on_a_torn_path(tearing):
     ground = np.linspace(0.1, 1, NODES)
     path = Graph(band(1, hub=False), ground)
@@ -94,10 +132,9 @@ def test_halves_give_the_same_bits_on_two_threads_and_compiled(arcs, tearing):
     for threads, compiled in [(1, False), (2, False), (2, True)]:
         run, potential, residual = Run(team=Team(threads)), np.zeros(NODES), demand.copy()
         with force(compiled=compiled):
-            halved = Graph(arcs, ground)
-            System(halved, run).improve(
-                cholesky_factor(halved, 4, run), potential, residual, np.inf, 1e-6, 99
-            )
+            halved, system = Graph(arcs, ground), System(run)
+            system.load(halved)
+            system.improve(cholesky_factor(halved, 4, run), potential, residual, np.inf, 1e-6, 99)
         run.team.close()
         potentials.append(potential.tolist())
     assert halved.torn == (arcs.tail.size != 300) != halved.mixes
