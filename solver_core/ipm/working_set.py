@@ -152,6 +152,8 @@ def _price(
     at, end = slice(span[0], span[1]), span[0]
     tail, head, cost, alarm = tail[at], head[at], cost[at], alarm[at]
     for a in range(tail.size):
+        if alarm[a] == 0:
+            continue
         reduced = cost[a] - potential[tail[a]] + potential[head[a]]
         if (reduced - alarm[a]) * alarm[a] < 0 and abs(reduced) > _TIED:
             alarmed[end] = span[0] + a
