@@ -83,7 +83,7 @@ class _Compiler:
         if not self._announced:
             self._announced = True
             logging.getLogger("fastmcf").warning(
-                "fastmcf is compiling its kernels. This happens once, and takes about 15 seconds."
+                "fastmcf is compiling its kernels. This happens once, and takes 15 to 30 seconds."
             )
 
     def cached(self) -> bool:
