@@ -30,6 +30,8 @@ class Team:
 
     def each(self, task: Callable[..., Any], parts: Sequence[Any], *arguments: Any) -> list[Any]:
         """Call task(*part, *arguments) for each part."""
+        if len(parts) == 1:
+            return [task(*parts[0], *arguments)]
         if self._threads == 1 or len(parts) < PARTS:
             return [task(*part, *arguments) for part in parts]
         if self._pool is None:
@@ -42,6 +44,8 @@ class Team:
         self, task: Callable[..., Any], size: int, *arguments: Any, effort: float = 1.0
     ) -> list[Any]:
         """Call task(part, span, *arguments) for each part of range(size)."""
+        if size * effort < _WORTH_A_HANDOVER:  # a small solve comes here hundreds of times
+            return [task(0, (0, size), *arguments)]
         return self.each(task, list(enumerate(spans(size, effort))), *arguments)
 
     def close(self) -> None:

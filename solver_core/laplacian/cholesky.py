@@ -10,6 +10,7 @@ The pieces of a torn graph lose their inner nodes at the same time. Then they ar
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class _Remainder(NamedTuple):
 def cholesky_factor(graph: Graph, lag: int, run: Run) -> Factor:
     """Factor the graph thinned with this lag. A larger one costs more fill and fewer iterations."""
     masks = graph.thinned(lag, run.team)
-    first_edge = np.cumsum([1, *map(np.count_nonzero, masks)]).tolist()
+    first_edge = list(accumulate((int(np.count_nonzero(mask)) for mask in masks), initial=1))
     left = _Remainder(
         np.empty((2 * first_edge[-1], 2), np.uint32),
         np.zeros((graph.size, 2), np.uint32),

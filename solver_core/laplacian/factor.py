@@ -56,7 +56,8 @@ class Factor:
         )
         _fetch_potential(self.together, vector)
         self.team.each(_fetch_potential, pieces, vector)
-        return Energy(sum(total for total, _ in energies), max(peak for _, peak in energies))
+        totals, peaks = zip(*energies, strict=True)
+        return Energy(sum(totals), max(peaks))
 
 
 def _pass_demand(slices: list[Entries], demand: np.ndarray) -> None:
