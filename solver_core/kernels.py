@@ -8,12 +8,14 @@ the GIL, and call only `helper`s from their own file, because Numba's cache watc
 from __future__ import annotations
 
 import logging
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -86,19 +88,10 @@ class _Compiler:
                 "fastmcf is compiling its kernels. This happens once, and takes 15 to 30 seconds."
             )
 
-    def cached(self) -> bool:
-        """Is the whole engine compiled on disk? `_last_kernel` is the mark of that."""
-        folder = _last_kernel.compiled.stats.cache_path
-        indexes = Path(folder or "").glob(
-            f"*_last_kernel*.py{sys.version_info[0]}{sys.version_info[1]}*.nbi"
-        )
-        written = Path(__file__).stat().st_mtime
-        return folder is not None and any(index.stat().st_mtime >= written for index in indexes)
-
     def pays(self, size: int) -> bool:
         seconds = size * PLAIN_SECONDS_PER_ARC
         if not self.chosen and (self.plain_seconds > 0 or seconds > LOADING_SECONDS):
-            self.chosen = self.plain_seconds + seconds > PATIENCE_SECONDS or self.cached()
+            self.chosen = self.plain_seconds + seconds > PATIENCE_SECONDS or _on_disk()
         return self.chosen
 
 
@@ -115,9 +108,27 @@ def helper(function: Function) -> Function:
     return function
 
 
-@kernel
-def _last_kernel() -> None:
-    pass
+@cache
+def _mark() -> tuple[Path, str]:
+    """A file in Numba's cache, and what it reads when the whole engine is compiled there.
+
+    Numba's own files cannot tell: it leaves them untouched where a new source equals the old.
+    """
+    import numba
+
+    # Where Numba would cache any function of this file; None if no folder is writable.
+    folder = _compiler.dispatcher(_on_disk).stats.cache_path
+    name = f"complete.{sys.implementation.cache_tag}"
+    sources = Path(__file__).parent.rglob("*.py")
+    written = max((int(source.stat().st_mtime) for source in sources), default=0)
+    return Path(folder or os.devnull, name), f"{numba.__version__} {written}"
+
+
+def _on_disk() -> bool:
+    path, text = _mark()
+    with suppress(OSError):
+        return path.read_bytes() == text.encode()
+    return False
 
 
 def compile_once(exercise: Callable[[], None]) -> None:
@@ -126,9 +137,11 @@ def compile_once(exercise: Callable[[], None]) -> None:
     Otherwise a kernel that is seldom needed would hold up some later solve.
     """
     if _compiled.get() and not _compiler.complete:
-        if not _compiler.cached():
+        if not _on_disk():
             exercise()
-            _last_kernel()
+            path, text = _mark()
+            with suppress(OSError):
+                path.write_text(text)
         _compiler.complete = True
 
 

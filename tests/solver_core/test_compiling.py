@@ -1,6 +1,7 @@
 """Who waits for the compiler, in fresh processes that share a cache which starts empty."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,11 +18,14 @@ def solve(family, arcs):
 
 
 def test_only_the_first_large_solve_compiles(tmp_path):
+    root, installed = Path(__file__).parents[2], tmp_path / "solver_core"
+    shutil.copytree(root / "solver_core", installed, ignore=shutil.ignore_patterns("__pycache__"))
+
     def notices(code):
         process = subprocess.run(
             [sys.executable, "-c", PRELUDE + code],
-            cwd=Path(__file__).parents[2],
-            env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)},
+            cwd=tmp_path,
+            env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(root)},
             capture_output=True,
             text=True,
         )
@@ -36,3 +40,11 @@ for each in [each for each in gc.get_objects() if isinstance(each, kernels.Kerne
 """
     assert notices(every_kernel_is_ready) == 1
     assert notices("solve('transport', 100_000); solve('planning', 300_000)") == 0
+
+    # Installing again changes the dates of the files, and perhaps nothing that Numba watches.
+    loop_is_compiled = "solve('grid', 100); solve('grid', 100); assert kernels._compiler.chosen"
+    assert notices(loop_is_compiled) == 0
+    for source in installed.rglob("*.py"):
+        source.touch()
+    notices("solve('grid', 10_000)")
+    assert notices(loop_is_compiled) == 0
