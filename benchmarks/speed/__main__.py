@@ -122,11 +122,13 @@ def overhead(options) -> Rows:
 def loop(options) -> Rows:
     """Milliseconds for a warm solve of a 100-variable model."""
     peers = {name: partial(solvers.in_a_loop, name) for name in ("highs", "appsi_highs")}
-    yield "", "fastmcf", *peers, "Ratio"
-    for name in ("transport", "grid", "assignment"):
-        result = race(Case(name, 100), partial(solvers.in_a_loop, "fastmcf"), peers, 60, False)
-        times = (f"{1000 * s:.1f}" for s in (result.ours.seconds, *result.peers.values()))
-        yield name, *times, f"{result.ratio:.2f}"
+    ours = partial(solvers.in_a_loop, "fastmcf")
+    yield "", "fastmcf", *peers, "Ratio", "Over seeds"
+    for name in ("sparse", "grid", "transport", "assignment"):  # the others are never so small
+        races = [race(Case(name, 100, s), ours, peers, 60, False) for s in range(options.seeds)]
+        first, each = races[0], [r.ratio for r in races]
+        times = (f"{1000 * s:.1f}" for s in (first.ours.seconds, *first.peers.values()))
+        yield name, *times, f"{geometric_mean(each):.2f}", f"{min(each):.2f} to {max(each):.2f}"
 
 
 def floats(options) -> Rows:

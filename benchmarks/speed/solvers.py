@@ -103,6 +103,8 @@ def in_a_loop(name: str, instance: Instance, started: Started) -> Timing:
     import pyomo_mcf  # noqa: F401
 
     solver, seconds = pyo.SolverFactory(name), []
+    if name == "fastmcf":  # compiles the kernels, if no earlier section has
+        solver.solve(pyomo_model(make("grid", 10_000)))
     started()
     for _ in range(200):
         model = pyomo_model(instance)
