@@ -103,8 +103,10 @@ def magnitude(values: Any) -> int:
         return abs(int(values))
     if not values.size:
         return 0
-    # On a short array, argmax takes a quarter of the time of max.
-    return max(int(values.item(values.argmax())), -int(values.item(values.argmin())))
+    # On a short array argmax takes a quarter of the time, but it copies a strided or read-only one.
+    if values.flags.carray:
+        return max(int(values.item(values.argmax())), -int(values.item(values.argmin())))
+    return max(int(values.max()), -int(values.min()))
 
 
 def narrow(values: np.ndarray) -> np.ndarray:
