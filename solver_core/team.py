@@ -44,9 +44,10 @@ class Team:
         self, task: Callable[..., Any], size: int, *arguments: Any, effort: float = 1.0
     ) -> list[Any]:
         """Call task(part, span, *arguments) for each part of range(size)."""
-        if size * effort < _WORTH_A_HANDOVER:  # a small solve comes here hundreds of times
-            return [task(0, (0, size), *arguments)]
-        return self.each(task, list(enumerate(spans(size, effort))), *arguments)
+        parts = spans(size, effort)
+        if len(parts) == 1:  # a small solve comes here hundreds of times
+            return [task(0, parts[0], *arguments)]
+        return self.each(task, list(enumerate(parts)), *arguments)
 
     def close(self) -> None:
         if self._pool is not None:
