@@ -86,7 +86,7 @@ def check(
         _check_ray(program, ray)
         _check_unadjusted(certificate, _check_ray, ray)
     report = Report(certificate)
-    if tolerance is None and report.warning:
+    if tolerance is None and certificate.adjustments and report.warning:
         warnings.warn(report.warning, stacklevel=2)
     return report
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 from array import array
-from itertools import chain, islice, pairwise, repeat
-from operator import itemgetter, mul, sub
+from itertools import islice, pairwise
+from operator import itemgetter, mul
 from typing import Any
 
 from sympy import QQ
@@ -49,20 +49,19 @@ def reduced_costs(program: LinearProgram, dual: Vector, cost: Vector | None = No
     scale = program.coefficient.denominator * dual.denominator
     common = math.lcm(cost.denominator, scale)
     y = dual.over(dual.denominator * (common // scale)).numerators
+    costs = cost.over(common).numerators
     try:  # Machine words fit the processor's cache, and an array raises rather than overflow.
-        totals = _add_rows(program, y, array("q", [0]) * len(cost))
+        return Vector(_less_rows(array("q", costs), program, y).tolist(), common)
     except (OverflowError, TypeError):
-        totals = _add_rows(program, y, [0] * len(cost))
-    return Vector(list(map(sub, cost.over(common).numerators, totals)), common)
+        return Vector(_less_rows(list(costs), program, y), common)
 
 
-def _add_rows(program: LinearProgram, weights: list[Any], totals: Any) -> Any:
-    """Add each row, times its weight, into `totals`."""
-    lengths = map(sub, program.row_start[1:], program.row_start)
-    weight_of_entry = chain.from_iterable(map(repeat, weights, lengths))
-    products = map(mul, program.coefficient.numerators, weight_of_entry)
-    for j, product in zip(program.column, products, strict=True):
-        totals[j] += product
+def _less_rows(totals: Any, program: LinearProgram, weights: list[Any]) -> Any:
+    """Subtract each row, times its weight, from `totals`."""
+    entries = zip(program.column, program.coefficient.numerators, strict=True)
+    for weight, (start, end) in zip(weights, pairwise(program.row_start), strict=True):
+        for j, coefficient in islice(entries, end - start):
+            totals[j] -= coefficient * weight
     return totals
 
 

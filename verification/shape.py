@@ -16,7 +16,7 @@ from sympy import QQ, Rational
 from verification.certificate import Adjustment, Certificate
 from verification.errors import InvalidCertificate
 from verification.program import Field, LinearProgram
-from verification.vector import Vector
+from verification.vector import Vector, types_in
 
 _PARTS = {
     "optimal": ("objective", "primal", "dual"),
@@ -91,7 +91,7 @@ def _number(value: Any, what: str) -> None:
 
 def _list_of(values: Any, what: str, types: set[type], expected: str) -> None:
     _require(type(values) in (list, tuple), f"{what} is not a list")
-    _require(types.issuperset(map(type, values)), f"an entry of {what} is not {expected}")
+    _require(types_in(values) <= types, f"an entry of {what} is not {expected}")
 
 
 def _indices(values: Any, what: str, size: int) -> None:

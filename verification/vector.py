@@ -12,6 +12,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 from sympy import QQ, Rational
@@ -44,7 +45,7 @@ class Vector:
 
     @property
     def is_ragged(self) -> bool:
-        return QQ.dtype in set(map(type, self.numerators))
+        return QQ.dtype in types_in(self.numerators)
 
     def __repr__(self) -> str:
         shown = [brief_text(self[i]) for i in range(min(len(self), 8))]
@@ -57,3 +58,8 @@ class Vector:
         if factor == 1:
             return self
         return Vector([None if n is None else n * factor for n in self.numerators], denominator)
+
+
+def types_in(values: Iterable[Any]) -> set[type]:
+    # The types come in long runs, and to skip along a run is quicker than to hash each entry's.
+    return {kind for kind, _ in groupby(values, type)}
