@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -169,8 +170,9 @@ def earlier_copies(keys: Array) -> Array:
 def numbered(*groups: Sequence[Hashable]) -> tuple[list[Hashable], list[Array]]:
     """The distinct labels in order of appearance, and each group as positions among them."""
     position: dict[Hashable, int] = defaultdict(count().__next__)
-    positions = [np.fromiter(map(position.__getitem__, g), np.int64, len(g)) for g in groups]
-    return list(position), positions
+    # In itemgetter's tight loop, the processor fetches many labels at once. It needs two or more.
+    found = [itemgetter(*g)(position) if len(g) > 1 else [position[x] for x in g] for g in groups]
+    return list(position), [np.fromiter(each, np.int64, len(each)) for each in found]
 
 
 def unread_bounds(headers: Sequence[Any], found: Mapping[str, Any]) -> list[tuple[Any, str]]:

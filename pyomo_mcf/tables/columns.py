@@ -38,6 +38,8 @@ def is_polars(table: Any) -> bool:
 
 
 def as_list(column: Any, what: str) -> list[Any]:
+    if type(column) is list:
+        return column
     if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
         return list(column)  # `tolist` would turn some units of time into plain ints.
     for method in ("to_list", "to_pylist", "tolist"):
@@ -69,10 +71,11 @@ def read_numbers(
     elif values.ndim == 1 and values.dtype.kind == "f" and not _may_be_rounded(column, values):
         empty, floats = np.isnan(values), np.isfinite(values)
     else:
-        listed = as_list(column, "each set of numbers")
-        values, types = np.fromiter(listed, object, len(listed)), set(map(type, listed))
+        values = listed = as_list(column, "each set of numbers")
+        types = set(map(type, listed))
         floats = empty = np.zeros(len(values), bool)
-        if types - {int}:
+        if types != {int}:
+            values = np.fromiter(listed, object, len(listed))
             floats = np.fromiter(map(isinstance, listed, repeat((float, np.floating))), bool)
             usual = types <= {int, float, type(None)}  # For these, whole arrays can be compared.
             empty = (

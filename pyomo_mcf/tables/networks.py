@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -83,7 +84,8 @@ def _solve_table(
     table = _columns(arcs, "arcs", names, ["tail", "head", "cost"], ["lower", "capacity"])
     nodes, given = _supplies(supply, names)
     ends = [as_list(table.pop(end), end) for end in ("tail", "head")]
-    labels, summary, flow, potential = _solve(nodes, given, ends, table, certify, options)
+    labels, tail, head = _numbered(nodes, *ends)
+    summary, flow, potential = _solve(labels, tail, head, given, table, certify, options)
     if flow is None or potential is None:
         return NetworkResult(**summary)
 
@@ -111,68 +113,85 @@ def _solve_graph(
     _require_known(names, [*_ATTRIBUTES, "lower"])
     if not graph.is_directed():
         raise ValueError("The graph is undirected. graph.to_directed() has each edge both ways.")
-    ends, keys, table = _edges(graph, names)
-    nodes = list(graph)
+    adjacency = dict(graph.adjacency())
+    nodes, tail, head, edges = _edges(graph, adjacency)
+    table = _edge_numbers(edges, names)
     attribute = names.get("demand", "demand")
     if not any(attribute in data for data in graph.nodes.values()) and (
         "demand" in names or any("supply" in data for data in graph.nodes.values())
     ):
         warn(f"No node has the attribute {attribute!r}, so nothing is supplied or demanded.")
     supply = _net(nodes, demand=[amount for _, amount in graph.nodes(attribute, default=0)])
-    _, summary, flow, potential = _solve(nodes, supply, ends, table, certify, options)
+    summary, flow, potential = _solve(nodes, tail, head, supply, table, certify, options)
     if flow is None or potential is None:
         return NetworkResult(**summary)
 
-    flows: dict[Hashable, dict[Hashable, Any]] = {node: {} for node in nodes}
+    amounts = iter(flow.tolist())  # Each node takes its own from these, in the order of `_edges`.
     if graph.is_multigraph():
-        for tail, head, key, amount in zip(*ends, keys, flow.tolist(), strict=True):
-            flows[tail].setdefault(head, {})[key] = amount
-    else:
-        for tail, head, amount in zip(*ends, flow.tolist(), strict=True):
-            flows[tail][head] = amount
+        parallels = [keys for out in adjacency.values() for keys in out.values()]
+        amounts = iter(_by_key(parallels, amounts))
+    flows = {node: dict(zip(out, amounts, strict=False)) for node, out in adjacency.items()}
     potentials = dict(zip(nodes, potential.tolist(), strict=True))
     return NetworkResult(**summary, flow=flows, potential=potentials)
 
 
 def _edges(
-    graph: Any, names: dict[str, Hashable]
-) -> tuple[list[list[Hashable]], list[Hashable], dict[str, Any]]:
-    """The edges' ends, keys and numbers. A large graph is slow to walk, so it is walked once."""
+    graph: Any, adjacency: dict[Hashable, Any]
+) -> tuple[list[Hashable], Array, Array, list[Any]]:
+    """The nodes, and each edge's tail, head and attributes.
+
+    A large graph is scattered in memory, where several short loops are quicker than one long one.
+    """
+    outs = adjacency.values()
+    nodes, tail, head = _numbered(list(graph), list(adjacency), list(chain.from_iterable(outs)))
+    tail = tail.repeat(list(map(len, outs)))
+    edges = [edge for out in outs for edge in out.values()]
+    if graph.is_multigraph():  # So far each stands for all the edges with the same ends.
+        copies = np.fromiter(map(len, edges), np.intp, len(edges))
+        tail, head = tail.repeat(copies), head.repeat(copies)
+        edges = [edge for parallel in edges for edge in parallel.values()]
+    return nodes, tail, head, edges
+
+
+def _edge_numbers(edges: list[Any], names: dict[str, Hashable]) -> dict[str, Any]:
     weight, capacity, lower = (names.get(name, name) for name in ("weight", "capacity", "lower"))
-    rows: list[Any] = []
-    multiple = graph.is_multigraph()
-    for tail, out in graph.adjacency():
-        for head, found in out.items():
-            for key, data in found.items() if multiple else ((0, found),):
-                rows += tail, head, key, data.get(weight, 0), data.get(capacity), data.get(lower, 0)
-    tails, heads, keys, costs, capacities, bounds = (rows[k::6] for k in range(6))
-    table = {"cost": costs, "capacity": capacities}
-    if "lower" in names:  # In the graphs of `explain`, None is no bound.
+    present = set().union(*edges)
+    table = {
+        "cost": [edge.get(weight, 0) for edge in edges],
+        "capacity": [edge.get(capacity) for edge in edges],
+    }
+    bounds = [edge.get(lower, 0) for edge in edges] if lower in present else []
+    if bounds and "lower" in names:  # In the graphs of `explain`, None is no bound.
         table["lower"] = [-math.inf if bound is None else bound for bound in bounds]
     elif bounds.count(0) < len(bounds):
         warn('As in networkx, the attribute lower is ignored. Pass columns={"lower": "lower"}.')
-    if costs and costs.count(0) == len(costs):
-        present = {name for *_, data in graph.edges(data=True) for name in data}
-        if weight not in present and ("weight" in names or "cost" in present):
-            warn(
-                f'No edge has the attribute {weight!r}. Name the costs: columns={{"weight": ...}}.'
-            )
-    return [tails, heads], keys, table
+    if edges and weight not in present and ("weight" in names or "cost" in present):
+        warn(f'No edge has the attribute {weight!r}. Name the costs: columns={{"weight": ...}}.')
+    return table
+
+
+def _by_key(parallels: list[Any], amounts: Iterator[Any]) -> list[dict[Hashable, Any]]:
+    flows: list[dict[Hashable, Any]] = [{} for _ in parallels]
+    for by_key, keys in zip(flows, parallels, strict=True):
+        for key in keys:
+            by_key[key] = next(amounts)
+    return flows
 
 
 def _solve(
-    nodes: list[Hashable],
+    labels: list[Hashable],
+    tail: Array,
+    head: Array,
     supply: Numbers,
-    ends: list[list[Hashable]],
     table: dict[str, Any],
     certify: bool,
     options: dict[str, Any],
-) -> tuple[list[Hashable], dict[str, Any], Any, Any]:
-    """All the nodes, which begin with `nodes`; the summary; and arrays of flows and potentials."""
-    labels, tail, head = _numbered(nodes, ends)
+) -> tuple[dict[str, Any], Any, Any]:
+    """The summary, and arrays of flows and potentials. `supply` is that of the first nodes."""
+    _require_labels(labels, tail, head)
 
     def place(name: str) -> Callable[[int], str]:
-        return lambda arc: f"The {name} of the arc from {ends[0][arc]!r} to {ends[1][arc]!r}"
+        return lambda k: f"The {name} of the arc from {labels[tail[k]]!r} to {labels[head[k]]!r}"
 
     cost, lower, capacity = (
         read_numbers(table[name], place(name), *_ARC_NUMBERS[name])
@@ -180,17 +199,16 @@ def _solve(
         else Numbers.constant(len(tail), 0 if name == "lower" else None)
         for name in _ARC_NUMBERS
     )
-    amounts = assemble(len(labels), (slice(len(nodes)), supply.exact))
+    amounts = assemble(len(labels), (slice(len(supply.floats)), supply.exact))
     exact = without_forbidden(cost.exact, lower.exact, capacity.exact)
     network = NamedNetwork.labelled(labels, tail, head, *exact, amounts)
     floats = {"cost": cost.floats, "lower": lower.floats, "upper": capacity.floats}
-    floats["supply"] = np.pad(supply.floats, (0, len(labels) - len(nodes)))
+    floats["supply"] = np.pad(supply.floats, (0, len(labels) - len(supply.floats)))
     answer = prove(network, floats, certify, **options)
     if answer.flow is None or answer.dual is None:
-        return labels, answer.summary(), None, None
+        return answer.summary(), None, None
     potential = np.where(network.receives, -1, 1) * answer.dual.numerators
     return (
-        labels,
         answer.summary(),
         plain(answer.flow, any(given.floats.any() for given in (supply, lower, capacity))),
         plain(Rationals(potential, answer.dual.denominator), cost.floats.any()),
@@ -198,17 +216,23 @@ def _solve(
 
 
 def _numbered(
-    nodes: list[Hashable], ends: list[list[Hashable]]
+    nodes: list[Hashable], tails: list[Hashable], heads: list[Hashable]
 ) -> tuple[list[Hashable], Array, Array]:
+    """All the labels, which begin with `nodes`, and the positions of the ends among them."""
     try:
-        labels, (_, tail, head) = numbered(nodes, *ends)
+        labels, (_, tail, head) = numbered(nodes, tails, heads)
     except TypeError as error:
         raise ValueError(f"A node's label must be hashable, like a tuple ({error}).") from None
+    return labels, tail, head
+
+
+def _require_labels(labels: list[Hashable], tail: Array, head: Array) -> None:
+    if set(map(type, labels)) <= {str, int, tuple}:
+        return
     for node in filter(lambda v: is_blank(labels[v]), range(len(labels))):
         arcs = np.flatnonzero((tail == node) | (head == node))
         where = f"The arc at position {arcs[0]}" if len(arcs) else "A supply"
         raise ValueError(f"{where} has an empty label for a node. Fill it in, or drop the row.")
-    return labels, tail, head
 
 
 def _columns(

@@ -205,6 +205,18 @@ def test_graphs_agree_with_networkx(kind, seed):
         assert reduced == 0 or amount == (0 if reduced > 0 else data["capacity"])
 
 
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph])
+def test_a_view_of_a_graph_is_solved_as_its_copy_is(kind):
+    graph = kind()
+    graph.add_nodes_from(range(20))
+    graph.add_nodes_from([(7, {"demand": -3}), (2, {"demand": 3})])
+    graph.add_weighted_edges_from(
+        [(7, 2, 9), (7, 4, 1), (4, 2, 1), (7, 4, 2), (7, 9, 0), (9, 2, 0)]
+    )
+    for view in graph.subgraph([7, 4, 2]), graph.reverse().reverse(copy=False):
+        assert solve_network(view).flow == nx.network_simplex(view.copy())[1]
+
+
 def test_no_call_imports_pyomo():
     code = """if True:
         import sys, pyomo_mcf as mcf
