@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timezone
+from functools import cached_property
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -27,6 +28,7 @@ from pyomo_mcf.plugin.loading import Values, import_suffixes, load, load_suffixe
 from pyomo_mcf.plugin.log import log_to, warn
 from pyomo_mcf.plugin.memory import Memory
 from pyomo_mcf.plugin.read_and_solve import VERSION, read_and_solve, split_options, warn_of_foreign
+from pyomo_mcf.plugin.results import summary
 from pyomo_mcf.readers.model import Reading
 from pyomo_mcf.solving.pipeline import Outcome
 from solver_core.run import Deadline
@@ -126,7 +128,7 @@ def _timed(timer: HierarchicalTimer, phase: str) -> Iterator[None]:
 
 
 def _results(model: Any, reading: Reading | None, outcome: Outcome) -> Results:
-    results = Results()
+    results = _Results()
     results.termination_condition = _CONDITIONS[outcome.status]
     results.solution_loader = _Loader(model, reading, outcome)
     certificate, extra = outcome.certificate, results.extra_info
@@ -140,9 +142,23 @@ def _results(model: Any, reading: Reading | None, outcome: Outcome) -> Results:
     return results
 
 
+class _Results(Results):
+    def exact(self, item: Any) -> Any:
+        """A variable's value, a constraint's dual or the objective, as an int or a Fraction."""
+        return self.solution_loader.exact_results.exact(item)
+
+    def to_pandas(self) -> Any:
+        """A row for each variable and constraint. A variable's `dual` is its reduced cost."""
+        return self.solution_loader.exact_results.to_pandas()
+
+
 class _Loader(SolutionLoader):
     def __init__(self, model: Any, reading: Reading | None, outcome: Outcome) -> None:
         self._pyomo_model, self._reading, self._outcome = model, reading, outcome
+
+    @cached_property
+    def exact_results(self) -> Any:
+        return summary(self._pyomo_model, self._reading, self._outcome)
 
     def _values(self, suffixes: Any = (), error: Any = util.NoSolutionError) -> Values:
         certificate = self._outcome.certificate

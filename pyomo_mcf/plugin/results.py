@@ -43,7 +43,7 @@ def deliver(
     start = time.perf_counter()
     if outcome.warning:  # before loading, as the user may have made warnings errors
         warn(outcome.warning)
-    results = _summary(model, reading, outcome)
+    results = summary(model, reading, outcome)
     certificate = outcome.certificate
     if reading is not None and certificate is not None and certificate.objective is not None:
         objective = plain_number(certificate.objective.p, certificate.objective.q)
@@ -64,7 +64,8 @@ def deliver(
 
 
 def annotate(results: Any, certificate: Certificate | None, stats: Statistics | None) -> None:
-    results.__class__ = ExactResults  # A fallback's results can then say why nothing is exact.
+    # A fallback's results can then say why nothing is exact. Pyomo 6.8's own __setattr__ recurses.
+    object.__setattr__(results, "__class__", ExactResults)
     # As plain attributes, which `results.write()` leaves out.
     vars(results).update(certificate=certificate, stats=stats)
     results.solver.certified = certificate is not None
@@ -74,7 +75,7 @@ def set_message(results: Any, text: str) -> None:
     results.solver.termination_message = _Message(text)
 
 
-def _summary(model: Any, reading: Reading | None, outcome: Outcome) -> SolverResults:
+def summary(model: Any, reading: Reading | None, outcome: Outcome) -> SolverResults:
     results = SolverResults()
     problem, solver = results.problem.add(), results.solver.add()
     problem.name = model.name

@@ -31,6 +31,17 @@ def test_optimum():
     assert_optimality_conditions(m)
 
 
+def test_exact_values_and_a_table():
+    m, solver = transport(), SolverFactory("fastmcf")
+    results = solver.solve(m, load_solutions=False)
+    assert (results.exact(m.cost), results.exact(m.supply["b"])) == (264, -3)
+    assert results.to_pandas().loc["x[a,1]", "value"] == results.exact("x[a,1]") == 30
+    m.need[1] = 1000
+    results = solver.solve(m, load_solutions=False, raise_exception_on_nonoptimal_result=False)
+    with pytest.raises(ValueError, match="no proven optimum"):
+        results.exact(m.cost)
+
+
 def test_loader():
     m = transport()
     loader = SolverFactory("fastmcf").solve(m, load_solutions=False).solution_loader
