@@ -60,7 +60,7 @@ def solve_program(
         message = "Stopped at the time limit. Nothing is proven."
         pipeline.report(message)
         return Outcome("stopped", None, message, pipeline.stats)
-    warning = None if inexact is None else noise_warning(certificate, inexact)
+    warning = None if pipeline.noise is None else noise_warning(certificate, pipeline.noise)
     return Outcome(certificate.status, certificate, message, pipeline.stats, warning)
 
 
@@ -69,6 +69,7 @@ class Pipeline:
 
     reformulation: Reformulation  # of the program itself, once `solve` has run
     solutions: list[Solution]  # one for each of its networks
+    noise: NoisyProgram | None = None  # once `prove` has run on a program with floats
 
     def __init__(
         self,
@@ -91,7 +92,8 @@ class Pipeline:
         if inexact is not None:
             again = partial(self.solve_variant, purpose="for float noise")
             noise_at = partial(NoisyProgram, program, inexact, solve=again)
-            certificate = noise_at(self.options.tolerance).settle(as_written)
+            self.noise = noise_at(self.options.tolerance)
+            certificate = self.noise.settle(as_written)
 
         if certificate.status == "optimal":
             return self.checked(certificate), f"Optimal, with an exact proof.{routes}"
@@ -111,8 +113,10 @@ class Pipeline:
         """An unchecked answer: presolve and recognise, solve each part, and map back."""
         with self.phase("detection"):
             self.reformulation = detect(program, self.deadline, general, self.starts)
-            routes = routes_of(self.reformulation, self.deadline)
-        self.stats.blocks = self.stats.blocks or routes  # those of the first program, not a variant
+            # A variant's routes are slow to explain, and only the log shows them.
+            wanted = self.log or not self.stats.blocks
+            routes = routes_of(self.reformulation, self.deadline) if wanted else []
+        self.stats.blocks = self.stats.blocks or routes
         if self.log:
             self.report(self.reformulation.summary() + routes_text(routes))
         self.solutions = [self._run_engine(network) for network in self.reformulation.networks]
@@ -133,7 +137,9 @@ class Pipeline:
     def checked(self, certificate: Certificate) -> Certificate:
         with self.phase("check"):
             try:  # The user chose the tolerance, and is warned of the moves in other words.
-                report = check(certificate, tolerance=MAX_TOLERANCE)
+                report = check(
+                    certificate, tolerance=MAX_TOLERANCE if certificate.adjustments else None
+                )
             except InvalidCertificate as error:
                 raise ProofError(
                     f"fastmcf's answer ({certificate.status}) failed its own check and is "

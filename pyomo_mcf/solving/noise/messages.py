@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 
-from pyomo_mcf.solving.noise.leaning import fractional_floats, hinges_on_last_digits
-from pyomo_mcf.solving.noise.noisy_program import Inexact, NoisyProgram
+from pyomo_mcf.solving.noise.noisy_program import NoisyProgram
 from pyomo_mcf.wording import clipped, distinct, listing, number
 from solver_core.run import TimeLimitReached
 from verification import Adjustment, Certificate, LinearProgram
@@ -45,11 +44,9 @@ def tolerance_hint(
     return ""
 
 
-def noise_warning(certificate: Certificate, inexact: Inexact) -> str | None:
+def noise_warning(certificate: Certificate, noise: NoisyProgram) -> str | None:
     lines = [_moves(certificate)] if certificate.adjustments else []
-    if hinges_on_last_digits(
-        certificate, fractional_floats(certificate.problem, inexact("coefficient"))
-    ):
+    if noise.hinges(certificate):
         lines.insert(0, _HINGES.format(certificate.status))
     return "\n".join(lines) or None
 

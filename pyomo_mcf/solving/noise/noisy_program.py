@@ -52,12 +52,13 @@ class NoisyProgram(noise.Noise[Certificate]):
     ) -> None:
         super().__init__(Fraction(str(tolerance)))
         self.program, self.inexact, self._solve = program, inexact, solve
+        self._hinging: dict[Certificate, bool] = {}
         self.sign = 1 if program.sense == "min" else -1
 
     def settle(self, answer: Certificate) -> Certificate:
         """Given the answer as written, the one that noise does not spoil, with its adjustments."""
         settled = self._settle_data(answer)
-        if self.tolerance and hinges_on_last_digits(settled, self.movable):
+        if self.tolerance and self.hinges(settled):
             assert self._solve is not None
             with suppress(NotANetworkError, NumbersTooLong):
                 search = Cancellation(
@@ -65,6 +66,12 @@ class NoisyProgram(noise.Noise[Certificate]):
                 )
                 return search.mend(settled, self._solve) or settled
         return settled
+
+    def hinges(self, answer: Certificate) -> bool:
+        """Whether the answer rests on the last digits of float coefficients."""
+        if answer not in self._hinging:
+            self._hinging[answer] = hinges_on_last_digits(answer, self.movable)
+        return self._hinging[answer]
 
     @cached_property
     def movable(self) -> Array:
