@@ -1,10 +1,12 @@
 """Time warm re-solves and sensitivity through Pyomo, against a cold solve and persistent HiGHS.
 
-    python -m benchmarks.what_if [--arcs N] [--family F ...] [--rounds R] [--no-highs]
+    python -m benchmarks.what_if [--arcs N] [--family F ...] [--mutable K ...] [--rounds R]
+                                 [--no-highs]
 
-Costs, capacities and supplies are mutable Params, and each round changes ten of one kind. The
-targets at 100,000 arcs: a re-solve takes at most half a cold solve, and less than HiGHS's; the
-ranges of a hundred components take at most two cold solves. Each figure is a median.
+Costs, capacities and supplies are mutable Params, or only the kinds that `--mutable` names, and
+each round changes ten of one kind. The targets at 100,000 arcs: a re-solve takes at most half a
+cold solve, and less than HiGHS's; the ranges of a hundred components take at most two cold solves.
+Each figure is a median.
 """
 
 import argparse
@@ -20,17 +22,21 @@ from pyomo.contrib.appsi.solvers import Highs
 import pyomo_mcf
 from benchmarks.families import make
 
+KINDS = ["cost", "capacity", "supply"]
 
-def build(family, arcs):
+
+def build(family, arcs, mutable):
     tail, head, cost, supply, capacity = (
         getattr(make(family, arcs), name).tolist()
         for name in ("tail", "head", "cost", "supply", "capacity")
     )
     m = pyo.ConcreteModel()
     m.arcs, m.nodes = pyo.RangeSet(0, len(tail) - 1), pyo.RangeSet(0, len(supply) - 1)
-    m.cost = pyo.Param(m.arcs, initialize=dict(enumerate(cost)), mutable=True)
-    m.capacity = pyo.Param(m.arcs, initialize=dict(enumerate(capacity)), mutable=True)
-    m.supply = pyo.Param(m.nodes, initialize=dict(enumerate(supply)), mutable=True)
+    m.cost = pyo.Param(m.arcs, initialize=dict(enumerate(cost)), mutable="cost" in mutable)
+    m.capacity = pyo.Param(
+        m.arcs, initialize=dict(enumerate(capacity)), mutable="capacity" in mutable
+    )
+    m.supply = pyo.Param(m.nodes, initialize=dict(enumerate(supply)), mutable="supply" in mutable)
     m.flow = pyo.Var(m.arcs, bounds=lambda m, a: (0, m.capacity[a]))
     leaving, entering = [[] for _ in supply], [[] for _ in supply]
     for a in m.arcs:
@@ -66,13 +72,13 @@ def timed(work, *arguments, **keywords):
 
 
 def measure(family, given):
-    (m, tail, head), rng = build(family, given.arcs), random.Random(0)
+    (m, tail, head), rng = build(family, given.arcs, given.mutable), random.Random(0)
     solver, highs = pyo.SolverFactory("fastmcf"), Highs()
     highs.config.load_solution = False
     solver.solve(m)
     if given.highs:
         highs.solve(m)
-    for kind in ("cost", "capacity", "supply"):
+    for kind in given.mutable:
         rounds = []
         for _ in range(given.rounds):
             change(m, tail, head, kind, rng)
@@ -98,6 +104,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--arcs", type=int, default=100_000)
     parser.add_argument("--family", nargs="+", default=["sparse", "grid", "transport"])
+    parser.add_argument("--mutable", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--no-highs", dest="highs", action="store_false")
     given = parser.parse_args()

@@ -8,11 +8,8 @@ slack  the row's bound less its body; of two bounds, the farther
 from __future__ import annotations
 
 import sys
-from collections import deque
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from itertools import compress, repeat
-from operator import attrgetter
 from typing import Any
 
 from pyomo.core.base import Suffix, TraversalStrategy
@@ -108,6 +105,8 @@ def import_suffixes(model: Any, descend: bool = False) -> dict[str, Any]:
     if isinstance(model, IBlock):
         return {s.storage_key: s for s in import_suffix_generator(model, descend_into=False)}
     found: dict[str, Any] = {}
+    if not descend and Suffix not in model._ctypes:  # Pyomo's search is slow to find nothing.
+        return found
     for suffix in model.component_objects(
         Suffix, True, descend_into=descend, descent_order=_TOP_DOWN
     ):
@@ -123,39 +122,32 @@ def load_suffixes(values: Values, suffixes: dict[str, Any]) -> None:
 
 def load(values: Values, suffixes: dict[str, Any]) -> None:
     """Set the variables and refill `suffixes`: all of them or, if interrupted, none."""
-    variables, primal = values.variables, values.primal
-    if any(map(attrgetter("_fixed"), variables)):  # fixed since the reading, so data by now
-        free = [not variable.fixed for variable in variables]
-        variables, primal = list(compress(variables, free)), list(compress(primal, free))
-    old_values = list(map(attrgetter("_value"), variables))
-    old_flags = list(map(attrgetter("_stale"), variables))
+    old_values, old_flags = [], []
     old_suffixes = {name: list(suffix.items()) for name, suffix in suffixes.items()}
     old_staleness = dict(vars(StaleFlagManager))
     try:
         load_suffixes(values, suffixes)
         StaleFlagManager.mark_all_as_stale()
-        _set_values(variables, primal)
-        _assign(variables, "_stale", repeat(StaleFlagManager.get_flag(0)))
+        fresh = StaleFlagManager.get_flag(0)
+        for variable, value in zip(values.variables, values.primal, strict=True):
+            old_values.append(variable._value)
+            old_flags.append(variable._stale)
+            if variable._fixed:  # It was fixed since the reading, so it is data by now.
+                continue
+            if type(variable) in _PLAIN_VARIABLES:
+                variable._value = value  # This is all that `set_value` does, but for the flag.
+            else:
+                variable.set_value(value, skip_validation=True)
+            variable._stale = fresh
         StaleFlagManager.mark_all_as_stale(delayed=True)
     except BaseException:
-        _set_values(variables, old_values)
-        _assign(variables, "_stale", old_flags)
+        for variable, value, flag in zip(values.variables, old_values, old_flags, strict=False):
+            variable.set_value(value, skip_validation=True)
+            variable._stale = flag
         vars(StaleFlagManager).update(old_staleness)
         for name, suffix in suffixes.items():
             _refill(suffix, old_suffixes[name])
         raise
-
-
-def _set_values(variables: list[Any], values: list[Any]) -> None:
-    if _PLAIN_VARIABLES.issuperset(map(type, variables)):
-        _assign(variables, "_value", values)  # all that `set_value` does for them
-    else:
-        for variable, value in zip(variables, values, strict=True):
-            variable.set_value(value, skip_validation=True)
-
-
-def _assign(variables: list[Any], slot: str, values: Iterable[Any]) -> None:
-    deque(map(setattr, variables, repeat(slot), values), maxlen=0)  # a loop that never leaves C
 
 
 def _refill(suffix: Any, pairs: Iterable[tuple[Any, Any]]) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
+
 from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.plugin.memory import Memory
 from pyomo_mcf.readers.model import Reading
@@ -67,8 +69,11 @@ def read_and_solve(
             f"and {len(program.column):,} nonzeros in {seconds:.2f} s"
         )
     starts = Starts(memory.starts if warm else None)
+    inexact = (
+        reading.inexact if any(map(np.count_nonzero, reading.inexact.masks.values())) else None
+    )
     outcome = solve_program(
-        program, options, inexact=reading.inexact, log=log, deadline=deadline, starts=starts
+        program, options, inexact=inexact, log=log, deadline=deadline, starts=starts
     )
     if outcome.status == "optimal":
         memory.starts = starts

@@ -46,10 +46,11 @@ def detect(
     starts: Starts | None = None,
 ) -> Reformulation:
     """Find the networks in the program. Unless `general`, any other block is a NotANetworkError."""
-    deadline = deadline or Deadline(None)
-    problem, rounded_variables, rounded_rows = round_inward(Problem.of(program))
+    deadline, starts = deadline or Deadline(None), starts or Starts()
+    as_written = Problem.of(program, starts.matrix(program))
+    problem, rounded_variables, rounded_rows = round_inward(as_written)
     budget = long_fractions.QUICK_VECTOR_BITS if general else long_fractions.MAX_VECTOR_BITS
-    planner = Planner(program, deadline, budget, starts or Starts())
+    planner = Planner(program, deadline, budget, starts)
     plan: Plan
     if problem.bounds.crossed().any() or problem.row_bounds.crossed().any():
         plan = Refuted(zeros(problem.matrix.rows))

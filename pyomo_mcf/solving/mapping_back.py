@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sympy import QQ, Rational
+from sympy import Rational
 
 from pyomo_mcf.solving.long_fractions import direction
 from pyomo_mcf.solving.networks.labelled import LabelledNetwork, Solve, present
@@ -123,7 +123,9 @@ class Reformulation:
         prices, amounts = cost.numerators[used], x.numerators[used]
         terms, sign = times(prices, amounts), 1 if self.program.sense == "min" else -1
         value = terms.sum() if terms.dtype == object else total(terms)
-        return self.program.offset + QQ.to_sympy(QQ(sign, cost.denominator * x.denominator) * value)
+        below = int(value.denominator) * cost.denominator * x.denominator
+        objective = Rational(sign * int(value.numerator), below)
+        return objective + self.program.offset if self.program.offset else objective
 
 
 def _vector(values: Rationals | None) -> Vector | None:

@@ -75,7 +75,7 @@ def _truth(name: str, value: Any) -> bool:
 def _whole(name: str, value: Any, least: int) -> int:
     if not (least <= _real(value) < 2**63 and _real(value).is_integer()):
         raise _bad(name, value, f"a whole number, {least} or more and below 2**63")
-    return int(Fraction(str(value)))
+    return value if type(value) is int else int(Fraction(str(value)))
 
 
 def _bad(name: str, value: Any, expected: str) -> ValueError:

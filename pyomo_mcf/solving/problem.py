@@ -9,6 +9,7 @@ is a point of the same program with every finite bound at zero, so each maps bac
 
 from __future__ import annotations
 
+import struct
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -48,8 +49,8 @@ class Matrix:
     @classmethod
     def of(cls, program: LinearProgram) -> Matrix:
         rows, value = len(program.row_lower), rationals(program.coefficient)
-        row = np.repeat(np.arange(rows, dtype=np.int64), np.diff(program.row_start))
-        column = np.fromiter(program.column, np.int64, len(program.column))
+        start, column = _words(program.row_start), _words(program.column)
+        row = np.arange(rows, dtype=np.int64).repeat(start[1:] - start[:-1])
         return cls(row, column, value.numerators, value.denominator, rows, len(program.cost))
 
     @classmethod
@@ -144,9 +145,9 @@ class Problem:
     row_ids: Array
 
     @classmethod
-    def of(cls, program: LinearProgram) -> Problem:
+    def of(cls, program: LinearProgram, matrix: Matrix | None = None) -> Problem:
         rows, columns = len(program.row_lower), len(program.cost)
-        matrix, cost = Matrix.of(program), rationals(program.cost)
+        matrix, cost = matrix or Matrix.of(program), rationals(program.cost)
         integer = np.zeros(columns, dtype=bool)
         integer[program.integer] = True
         return cls(
@@ -223,13 +224,20 @@ def rationals(vector: Vector) -> Rationals:
     values, missing = vector.numerators, None
     if values and values[0] == values[-1] and values.count(values[0]) == len(values):
         numerators = integers([values[0] or 0]).repeat(len(values))
-        missing = np.full(len(values), values[0] is None)
+        missing = np.ones(len(values), bool) if values[0] is None else None
     else:
         try:
-            numerators = narrow(np.fromiter(values, np.int64, len(values)))
-        except (TypeError, OverflowError):  # some bound is absent, or some number wide
+            numerators = narrow(_words(values))
+        except struct.error:  # some bound is absent, or some number wide
             numerators = np.fromiter(values, object, len(values))
             missing = np.equal(numerators, np.array(None))
             numerators[missing] = 0
             numerators = narrow(numerators)
     return lowest_terms(numerators, vector.denominator, missing)
+
+
+def _words(values: list[int]) -> Array:
+    """As int64, twice as fast as numpy converts them. Raises struct.error if one does not fit."""
+    words = np.empty(len(values), np.int64)
+    struct.pack_into(f"{len(values)}q", words.data, 0, *values)
+    return words

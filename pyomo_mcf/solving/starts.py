@@ -1,4 +1,4 @@
-"""What one solve leaves for the next: the structures that it recognised, and its optima.
+"""What one solve leaves for the next: its matrix, the structures that it found, and its optima.
 
 Each is filed under the shape that it belongs to. Presolve depends on the numbers, so it always runs
 again, and what it leaves is looked up here. Nothing that is recalled escapes the check.
@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from pyomo_mcf.solving.problem import Matrix
 from solver_core.exact import Array
+from verification import LinearProgram
 
 Found = TypeVar("Found")
 
@@ -31,6 +32,17 @@ class Starts:
     def reused(self, key: Hashable, find: Callable[[], Found]) -> Found:
         self.keep(key, found := self.recall(key) or find())
         return found
+
+    def matrix(self, program: LinearProgram) -> Matrix:
+        """The program's matrix in arrays. Lists are much quicker to compare than to convert."""
+        values = program.coefficient
+        key = "matrix", len(program.cost), values.denominator
+        lists = program.row_start, program.column, values.numerators
+        earlier, matrix = self.recall(key) or (None, None)
+        if matrix is None or lists != earlier:
+            matrix = Matrix.of(program)
+        self.keep(key, (lists, matrix))
+        return matrix
 
 
 def shape(kind: str, size: int, *arrays: Array) -> Hashable:

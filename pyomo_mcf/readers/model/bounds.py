@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import compress, repeat
-from operator import attrgetter, is_
+from itertools import compress
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pyomo.core.kernel.variable import IVariable
@@ -12,10 +12,9 @@ from pyomo.core.kernel.variable import IVariable
 from pyomo_mcf.errors import NotANetworkError
 from pyomo_mcf.readers.model.constants import constant_value, present_values
 from pyomo_mcf.readers.model.notes import NOTES
-from pyomo_mcf.readers.model.scalars import CONVERTIBLE, BadData, Number, as_number, extreme
+from pyomo_mcf.readers.model.scalars import CONVERTIBLE, BadData, Data, Number, as_number, extreme
+from pyomo_mcf.readers.model.variables import Variables
 from solver_core.run import Deadline
-
-Bounds = list[Any]  # of Number, or None for no bound
 
 _READY = CONVERTIBLE | {type(None)}
 
@@ -26,42 +25,32 @@ class _Domain(NamedTuple):
     integer: bool
 
 
-def variable_bounds(variables: list[Any], deadline: Deadline) -> tuple[Bounds, Bounds, list[int]]:
+def variable_bounds(variables: Variables, deadline: Deadline) -> tuple[Data, Data, list[int]]:
     """The lower bounds, the upper bounds, and the positions of the integer variables."""
-    lower = _own_bounds(variables, "_lb", "lower", deadline)
-    upper = _own_bounds(variables, "_ub", "upper", deadline)
-    try:
-        sets = list(map(attrgetter("_domain"), variables))
-    except AttributeError:
-        sets = [v.domain_type if isinstance(v, IVariable) else v.domain for v in variables]
-    if sets and all(map(is_, sets, repeat(sets[0]))):
-        only = _domain_of(variables[0])
-        return (
-            lower if only.lower is None else _at_least(lower, only.lower),
-            upper if only.upper is None else [_tighter(min, b, only.upper) for b in upper],
-            list(range(len(sets))) if only.integer else [],
-        )
-    keys = list(map(id, sets))
-    known = {key: _domain_of(v) for key, v in dict(zip(keys, variables, strict=True)).items()}
+    members = variables.members
+    lower = _own_bounds(members, variables.lower, "lower", deadline)
+    upper = _own_bounds(members, variables.upper, "upper", deadline)
+    if variables.share_a_domain:
+        only = _domain_of(members[0])
+        integer = list(range(len(members))) if only.integer else []
+        return _within(max, lower, only.lower), _within(min, upper, only.upper), integer
+    keys = list(map(id, variables.domains))
+    known = {key: _domain_of(v) for key, v in dict(zip(keys, members, strict=True)).items()}
     domains = list(map(known.__getitem__, keys))
     return (
-        [_tighter(max, bound, d.lower) for bound, d in zip(lower, domains, strict=True)],
-        [_tighter(min, bound, d.upper) for bound, d in zip(upper, domains, strict=True)],
+        Data.of([_tighter(max, b, d.lower) for b, d in zip(lower.items, domains, strict=True)]),
+        Data.of([_tighter(min, b, d.upper) for b, d in zip(upper.items, domains, strict=True)]),
         list(compress(range(len(keys)), map(attrgetter("integer"), domains))),
     )
 
 
-def _own_bounds(variables: list[Any], slot: str, side: str, deadline: Deadline) -> Bounds:
-    # The public `lb` and `ub` evaluate in floats, and take twenty times as long.
-    bounds = list(map(attrgetter(slot), variables))
-    values, kinds = bounds, set(map(type, bounds))
-    if not kinds <= _READY:
-        values = present_values(bounds)
-        kinds = set(map(type, values))
-    NOTES.get().kinds.update(kinds)
+def _own_bounds(variables: list[Any], written: Data, side: str, deadline: Deadline) -> Data:
+    values = present_values(written)
+    NOTES.get().kinds.update(values.kinds)
     # A Param with no value must not pass for an absent bound.
-    if kinds <= CONVERTIBLE or (kinds <= _READY and values is bounds):
+    if values.kinds <= CONVERTIBLE or written.kinds <= _READY:
         return values
+    bounds = list(written.items)
     for j, bound in enumerate(bounds):
         if type(bound) not in _READY:
             deadline.check()
@@ -72,7 +61,7 @@ def _own_bounds(variables: list[Any], slot: str, side: str, deadline: Deadline) 
             except BadData as error:
                 name = variables[j].name
                 raise ValueError(f"The {side} bound of variable '{name}' {error}.") from None
-    return bounds
+    return Data.of(bounds)
 
 
 def _domain_of(variable: Any) -> _Domain:
@@ -89,10 +78,14 @@ def _domain_of(variable: Any) -> _Domain:
     )
 
 
-def _at_least(bounds: Bounds, limit: Number) -> Bounds:
-    if limit == 0:  # nearly every model, and a float is on the same side of 0 as its decimal
-        return [0 if bound is None or bound <= 0 else bound for bound in bounds]
-    return [_tighter(max, bound, limit) for bound in bounds]
+def _within(choose: Callable[..., Any], bounds: Data, limit: Number | None) -> Data:
+    if limit is None:
+        return bounds
+    if bounds.kinds == {type(None)}:
+        return Data([limit] * len(bounds.items), {type(limit)})
+    if choose is max and limit == 0:  # A float is on the same side of 0 as its decimal.
+        return Data.of([0 if bound is None or bound <= 0 else bound for bound in bounds.items])
+    return Data.of([_tighter(choose, bound, limit) for bound in bounds.items])
 
 
 def _tighter(choose: Callable[..., Any], bound: Number | None, limit: Number | None) -> Any:

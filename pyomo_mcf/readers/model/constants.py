@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import reduce
-from operator import attrgetter
 from typing import Any
 
 from pyomo.core.base.param import Param, ParamData, ScalarParam
@@ -25,6 +24,7 @@ from pyomo_mcf.readers.model.scalars import (
     FROM_FLOATS,
     NUMBERS,
     BadData,
+    Data,
     Noisy,
     Number,
     apply,
@@ -68,14 +68,13 @@ def contents(named: Any) -> Any:
     return expression
 
 
-def present_values(data: list[Any]) -> list[Any]:
-    """The data with each Param's value in its place: the same list, if there is no Param."""
-    kinds = set(map(type, data))
-    if kinds.isdisjoint(PARAMS):
+def present_values(data: Data) -> Data:
+    """The data with each Param's value in its place: the same object, if there is no Param."""
+    if data.kinds.isdisjoint(PARAMS):
         return data
-    if kinds <= PARAMS:
-        return list(map(attrgetter("_value"), data))
-    return [datum._value if type(datum) in PARAMS else datum for datum in data]
+    if data.kinds <= PARAMS:
+        return Data.of([param._value for param in data.items])
+    return Data.of([datum._value if type(datum) in PARAMS else datum for datum in data.items])
 
 
 def constant_value(node: Any) -> Number | None:

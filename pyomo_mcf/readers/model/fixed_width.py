@@ -57,9 +57,12 @@ def _unread_parts(model: Any, notes: Notes) -> list[Any]:
                 continue  # A Reference, for one, holds nothing of its own.
             kind, members = component.ctype, data.values()
             if kind is Param:
-                values = map(attrgetter("_value"), members) if component.mutable else members
+                if component.mutable:
+                    notes.kinds.update({type(param._value) for param in members})
+                else:
+                    notes.kinds.update(map(type, members))
                 scalar = getattr(component, "_value", None)
-                notes.kinds.update(map(type, values), [type(scalar), type(component.default())])
+                notes.kinds.update([type(scalar), type(component.default())])
             elif kind is Expression or kind is Objective:
                 if not notes.named.issuperset(map(id, members)):
                     parts += members

@@ -5,6 +5,7 @@ Each array states its type: before numpy 2, the default integer on Windows has o
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,17 +24,17 @@ def number_variables(mentions: list[Any]) -> tuple[list[Any], np.ndarray]:
         return [], np.zeros(0, np.int64)
     # Sorting addresses is several times quicker than a dictionary of a million of them.
     addresses = identities(mentions)
-    order = np.argsort(addresses)
+    order = addresses.argsort()
     addresses = addresses[order]
     starts_group = np.ones(len(order), bool)
     np.not_equal(addresses[1:], addresses[:-1], out=starts_group[1:])
-    first_mention = np.minimum.reduceat(order, np.flatnonzero(starts_group))
+    first_mention = np.minimum.reduceat(order, starts_group.nonzero()[0])
     is_first = np.zeros(len(order), bool)
     is_first[first_mention] = True
-    column_of_group = (np.cumsum(is_first, dtype=np.int64) - 1)[first_mention]
+    column_of_group = is_first.cumsum(dtype=np.int64)[first_mention] - 1
     columns = np.empty(len(order), np.int64)
-    columns[order] = column_of_group[np.cumsum(starts_group, dtype=np.int64) - 1]
-    return list(map(mentions.__getitem__, np.flatnonzero(is_first).tolist())), columns
+    columns[order] = column_of_group[starts_group.cumsum(dtype=np.int64) - 1]
+    return list(compress(mentions, is_first.tobytes())), columns
 
 
 def dense_row(columns: np.ndarray, entries: Vector, width: int) -> Vector:
@@ -51,7 +52,8 @@ def sparse_rows(
     row_start: list[int], columns: np.ndarray, entries: Vector, marks: np.ndarray
 ) -> tuple[list[int], list[int], Vector, np.ndarray]:
     """The same rows, with no zero and no column twice. A sum is marked if any part of it was."""
-    rows = np.repeat(np.arange(len(row_start) - 1, dtype=np.int64), np.diff(row_start))
+    start = np.array(row_start)
+    rows = np.arange(len(start) - 1, dtype=np.int64).repeat(start[1:] - start[:-1])
     cells = rows * (columns.max(initial=0) + 1) + columns
     ordered = np.sort(cells)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise, repeat
-from operator import attrgetter
+from itertools import chain, compress, count, pairwise, repeat
+from operator import is_not
 from typing import Any
 
-import numpy as np
 from pyomo.core.base.component_namer import index_repr
-
-from pyomo_mcf.readers.model.matrix import identities
 
 _PORTABLE = frozenset({int, float, str, bool, type(None)})
 
@@ -28,13 +25,16 @@ class Names(Sequence[str]):
     @classmethod
     def of(cls, components: list[Any]) -> Sequence[str]:
         try:
-            owners = list(map(attrgetter("_component"), components))
-            indices = list(map(attrgetter("_index"), components))
+            return cls.at([c._component for c in components], [c._index for c in components])
         except AttributeError:  # pyomo.kernel
             return [component.name or "<unattached>" for component in components]
+
+    @classmethod
+    def at(cls, owners: list[Any], indices: list[Any]) -> Names:
+        """From the weak reference that each component has to its owner, and its index there."""
+        indices = list(indices)
         stems: list[str] = []
-        addresses = identities(owners)
-        changes = (np.flatnonzero(addresses[1:] != addresses[:-1]) + 1).tolist()
+        changes = compress(count(1), map(is_not, owners[1:], owners))
         for first, end in pairwise([0, *changes, len(owners)] if owners else []):
             owner = owners[first] and owners[first]()
             if owner is None:

@@ -4,7 +4,8 @@ The rows are the active constraints. The columns are the variables that they or 
 mention, in order of first mention; a fixed variable is a constant.
 
 A reading has two steps. The *walk* over the expressions is the slow one, and a later reading
-repeats only the part of it that watch.py finds changed. All else is read afresh every time.
+repeats only the part of it that watch.py and variables.py find changed. All else is read afresh
+every time.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from contextvars import copy_context
 from dataclasses import dataclass, replace
-from operator import attrgetter
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from pyomo.common.enums import maximize
 from sympy import Rational
 
 from pyomo_mcf.garbage_collector import collector_paused
-from pyomo_mcf.readers.model.bounds import Bounds, variable_bounds
+from pyomo_mcf.readers.model.bounds import variable_bounds
 from pyomo_mcf.readers.model.components import active_components
 from pyomo_mcf.readers.model.constants import present_values
 from pyomo_mcf.readers.model.fixed_width import holds_fixed_width
@@ -28,7 +29,8 @@ from pyomo_mcf.readers.model.matrix import dense_row, number_variables, sparse_r
 from pyomo_mcf.readers.model.names import Names
 from pyomo_mcf.readers.model.notes import NOTES, Notes
 from pyomo_mcf.readers.model.rows import Rows, read_constraint, read_objective
-from pyomo_mcf.readers.model.scalars import CONVERTIBLE, Number
+from pyomo_mcf.readers.model.scalars import CONVERTIBLE, Data, Number
+from pyomo_mcf.readers.model.variables import Variables
 from pyomo_mcf.readers.model.vectors import exact_products, exact_vector
 from pyomo_mcf.readers.model.watch import identical
 from solver_core.run import Deadline
@@ -64,10 +66,10 @@ class Walk:
 
     goal: Rows
     rows: Rows
-    variables: list[Any]
+    variables: Variables
     columns: np.ndarray  # of each term, the goal's first
-    costs: list[Number]  # the values of the goal's coefficients
-    entries: list[Number]  # those of the rows'
+    costs: Data  # the values of the goal's coefficients
+    entries: Data  # those of the rows'
     matrix: tuple[list[int], list[int], Vector, np.ndarray]
     notes: Notes
 
@@ -85,7 +87,7 @@ def read_and_watch(model: Any, deadline: Deadline, earlier: Walk | None) -> tupl
     """The same reading as `read_model`'s, whatever model `earlier` came from."""
     with collector_paused():
         reading, walk = copy_context().run(_read, model, deadline, earlier)
-        if earlier is None or walk.variables is not earlier.variables:
+        if earlier is None or walk.columns is not earlier.columns:
             walk.goal.watch()
             walk.rows.watch()
         return reading, walk
@@ -104,9 +106,9 @@ def _walk(objectives: list[Any], constraints: list[Any], deadline: Deadline) -> 
     goal = Rows(objectives, read_objective, deadline)
     rows = Rows(constraints, read_constraint, deadline)
     variables, columns = number_variables(goal.terms.variables + rows.terms.variables)
-    costs, entries = (present_values(part.terms.coefficients) for part in (goal, rows))
-    matrix = _matrix(rows, entries, columns[len(costs) :], deadline)
-    return Walk(goal, rows, variables, columns, costs, entries, matrix, notes)
+    costs, entries = present_values(goal.coefficients), present_values(rows.coefficients)
+    matrix = _matrix(rows, entries, columns[len(costs.items) :], deadline)
+    return Walk(goal, rows, Variables(variables), columns, costs, entries, matrix, notes)
 
 
 def _walk_again(
@@ -115,24 +117,24 @@ def _walk_again(
     """None if more than numbers may have changed."""
     # Whatever skips an expression is walked again, and notes it again.
     NOTES.set(notes := replace(earlier.notes.copy(), skipped=[]))
-    if any(map(attrgetter("_fixed"), earlier.variables)):
+    if (variables := earlier.variables.again()) is None:
         return None
     goal = earlier.goal.again(objectives, deadline)
     rows = goal and earlier.rows.again(constraints, deadline)
     if goal is None or rows is None:
         return None
-    costs, entries = (present_values(part.terms.coefficients) for part in (goal, rows))
-    same = entries is earlier.entries or identical(entries, earlier.entries)
-    if not CONVERTIBLE.issuperset(map(type, costs if same else costs + entries)):
+    costs, entries = present_values(goal.coefficients), present_values(rows.coefficients)
+    same = entries is earlier.entries or identical(entries.items, earlier.entries.items)
+    if not costs.kinds | entries.kinds <= CONVERTIBLE:
         return None  # Some Param now holds what only the walk can convert, or blame.
     matrix = earlier.matrix
     multipliers = rows.terms.multipliers, earlier.rows.terms.multipliers
     if not same or (rows.terms is not earlier.rows.terms and any(multipliers)):
-        matrix = _matrix(rows, entries, earlier.columns[len(costs) :], deadline)
-    return Walk(goal, rows, earlier.variables, earlier.columns, costs, entries, matrix, notes)
+        matrix = _matrix(rows, entries, earlier.columns[len(costs.items) :], deadline)
+    return Walk(goal, rows, variables, earlier.columns, costs, entries, matrix, notes)
 
 
-def _matrix(rows: Rows, entries: list[Number], columns: np.ndarray, deadline: Deadline) -> Any:
+def _matrix(rows: Rows, entries: Data, columns: np.ndarray, deadline: Deadline) -> Any:
     def entry_name(k: int) -> str:
         row = rows.owners[bisect_right(rows.start, k) - 1]
         return f"The coefficient of '{rows.terms.variables[k].name}' in constraint '{row.name}'"
@@ -146,14 +148,15 @@ def _matrix(rows: Rows, entries: list[Number], columns: np.ndarray, deadline: De
 def _reading(model: Any, objective: Any | None, walk: Walk, deadline: Deadline) -> Reading:
     """It shares no list with `walk`, which must not be spoiled by what is done to a certificate."""
     NOTES.set(notes := walk.notes.copy())
-    variables, constraints, goal = list(walk.variables), list(walk.rows.owners), walk.goal.terms
+    goal = walk.goal.terms
+    variables, constraints = list(walk.variables.members), list(walk.rows.owners)
     by_part: list[list[Any]] = [[sides[k] for sides in walk.rows.sides] for k in range(4)]
     row_lower, row_upper, constants, cancelled = by_part
     deadline.check()
-    lower, upper, integer = variable_bounds(variables, deadline)
+    lower, upper, integer = variable_bounds(walk.variables, deadline)
     masks: dict[Field, np.ndarray] = {}
 
-    def bounds(field: Field, numbers: Bounds, kind: str, owners: list[Any]) -> Vector:
+    def bounds(field: Field, numbers: Data, kind: str, owners: list[Any]) -> Vector:
         side, infinity = ("lower", -1) if field.endswith("lower") else ("upper", 1)
         deadline.check()
         vector, masks[field] = exact_vector(
@@ -161,17 +164,19 @@ def _reading(model: Any, objective: Any | None, walk: Walk, deadline: Deadline) 
         )
         return vector
 
-    objective_name = "" if objective is None else objective.name
+    def in_objective(datum: str) -> str:
+        return f"{datum} in objective '{walk.goal.owners[0].name}'"
+
     costs, noisy_costs = exact_products(
         walk.costs,
         goal.multipliers,
-        lambda k: f"The cost of '{goal.variables[k].name}' in objective '{objective_name}'",
+        lambda k: in_objective(f"The cost of '{goal.variables[k].name}'"),
     )
     cost_columns = walk.columns[: len(costs)]
     masks["cost"] = np.zeros(len(variables), bool)
     masks["cost"][cost_columns[noisy_costs]] = True
     offset = 0 if objective is None else walk.goal.sides[0][2]
-    constant, _ = exact_vector([offset], lambda _: f"The constant in objective '{objective_name}'")
+    constant, _ = exact_vector(Data.of([offset]), lambda _: in_objective("The constant"))
     starts, column, coefficient, masks["coefficient"] = walk.matrix
     deadline.check()
     program = LinearProgram(
@@ -181,14 +186,14 @@ def _reading(model: Any, objective: Any | None, walk: Walk, deadline: Deadline) 
         lower=bounds("lower", lower, "variable", variables),
         upper=bounds("upper", upper, "variable", variables),
         integer=integer,
-        row_lower=bounds("row_lower", row_lower, "constraint", constraints),
-        row_upper=bounds("row_upper", row_upper, "constraint", constraints),
+        row_lower=bounds("row_lower", Data.of(row_lower), "constraint", constraints),
+        row_upper=bounds("row_upper", Data.of(row_upper), "constraint", constraints),
         row_start=list(starts),
         column=list(column),
         coefficient=Vector(list(coefficient.numerators), coefficient.denominator),
-        variable_names=Names.of(variables),
+        variable_names=walk.variables.names(),
         row_names=Names.of(constraints),
     )
-    inexact = FloatOrigins(masks, np.flatnonzero(cancelled).tolist())
+    inexact = FloatOrigins(masks, list(compress(count(), cancelled)))
     fixed_width = holds_fixed_width(model, notes)
     return Reading(program, inexact, variables, constraints, objective, fixed_width, constants)

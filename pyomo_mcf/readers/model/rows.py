@@ -22,7 +22,7 @@ from pyomo_mcf.readers.model.constants import (
     is_potentially_variable,
 )
 from pyomo_mcf.readers.model.notes import NOTES
-from pyomo_mcf.readers.model.scalars import NUMBERS, BadData, Number, add, is_residue, negate
+from pyomo_mcf.readers.model.scalars import NUMBERS, BadData, Data, Number, add, is_residue, negate
 from pyomo_mcf.readers.model.terms import Terms, Weighted
 from pyomo_mcf.readers.model.watch import Watch, identical
 from solver_core.run import Deadline
@@ -48,6 +48,7 @@ class Rows:
             self.start.append(len(self.terms.variables))
             self._met_start.append(len(self._met))
         NOTES.get().met = []
+        self.coefficients = Data.of(self.terms.coefficients)
         self._watch: Watch | None = None
 
     def watch(self) -> None:
@@ -83,6 +84,8 @@ class Rows:
         ):
             return None
         later.terms = self.terms.replaced(list(chain.from_iterable(places)), fresh.terms)
+        if later.terms is not self.terms:
+            later.coefficients = Data.of(later.terms.coefficients)
         later.sides = list(self.sides)
         for i, sides in zip(changed, fresh.sides, strict=True):
             later.sides[i] = sides

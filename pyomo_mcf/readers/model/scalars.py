@@ -13,7 +13,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,17 @@ _CANCELLATION = 10**12  # a sum this much smaller than one of its terms is only 
 NUMBERS = frozenset({int, float, Fraction, Noisy})
 # These may go into a vector as they are, but need `as_number` before any arithmetic.
 CONVERTIBLE = NUMBERS | {np.int64, np.float64}
+
+
+class Data(NamedTuple):
+    """A list and the types in it, which are slow enough to find that they travel with it."""
+
+    items: list[Any]
+    kinds: set[type]
+
+    @classmethod
+    def of(cls, items: list[Any]) -> Data:
+        return cls(items, set(map(type, items)))
 
 
 class BadData(ValueError):

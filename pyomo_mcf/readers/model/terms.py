@@ -32,6 +32,7 @@ from pyomo_mcf.readers.model.constants import (
     contents,
     inverse,
     is_potentially_variable,
+    is_pyomo,
 )
 from pyomo_mcf.readers.model.notes import NOTES
 from pyomo_mcf.readers.model.scalars import CONVERTIBLE, Number, add, multiply, negate
@@ -55,9 +56,9 @@ class Terms:
         self.coefficients: list[Any] = []
         self.multipliers: dict[int, list[Number]] = {}
         self.constants: list[Number] = []  # what the last `collect` added up, zeros aside
-        # For watch.py: the sums that were walked, and the arguments of each followed by None.
+        # For watch.py: the sums that were walked, and whether any term was a constant.
         self.sums: list[Any] = []
-        self.summands: list[Any] = []
+        self.has_constants = False
         self._deadline = deadline
 
     def collect(self, pending: list[Weighted]) -> Number:
@@ -69,8 +70,6 @@ class Terms:
             if kind is LinearExpression or kind is SumExpression:
                 self.sums.append(node)
                 node = node.args
-                self.summands.extend(node)
-                self.summands.append(None)
             elif kind is not list:
                 node = (node,)
             if len(node) > TERMS_BETWEEN_CHECKS:
@@ -144,6 +143,8 @@ class Terms:
             if linear := _linear_argument(node):
                 pending.append((linear[0], multiply(factor, linear[1])))
                 return 0
+        elif not is_pyomo(node) or node.is_constant():
+            self.has_constants = True
         value = constant_value(node)
         if value is not None:
             return multiply(factor, value)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mcf.readers.model.notes import NOTES
-from pyomo_mcf.readers.model.scalars import FROM_FLOATS, Noisy, Number
+from pyomo_mcf.readers.model.scalars import FROM_FLOATS, Data, Noisy, Number
 from solver_core.exact import BadNumber, Rationals
 from verification import Vector
 
@@ -22,19 +22,21 @@ _INTEGERS = frozenset({int, type(None)})
 _FRACTIONS = frozenset({Fraction, Noisy})
 
 
-def exact_vector(numbers: list[Any], describe: Describe, infinity: int = 0) -> tuple[Vector, Any]:
+def exact_vector(data: Data, describe: Describe, infinity: int = 0) -> tuple[Vector, Any]:
     """The numbers over one denominator, and a mask of those that came from floats.
 
     With `infinity` +1 or -1, that infinity and None both mean "no bound".
     """
-    kinds = set(map(type, numbers))
+    numbers, kinds = data
     NOTES.get().kinds.update(kinds)
-    if kinds <= FROM_FLOATS or kinds.isdisjoint(FROM_FLOATS):
-        noisy = np.full(len(numbers), kinds <= FROM_FLOATS)
+    if kinds.isdisjoint(FROM_FLOATS):
+        noisy = np.zeros(len(numbers), bool)
+    elif kinds <= FROM_FLOATS:
+        noisy = np.ones(len(numbers), bool)
     else:
         noisy = np.fromiter(map(FROM_FLOATS.__contains__, map(type, numbers)), bool, len(numbers))
     if kinds <= _INTEGERS:
-        return Vector(numbers), noisy
+        return Vector(list(numbers)), noisy
     if kinds.isdisjoint(_FRACTIONS):
         try:
             rationals = Rationals.of(numbers, infinity=infinity)
@@ -45,7 +47,7 @@ def exact_vector(numbers: list[Any], describe: Describe, infinity: int = 0) -> t
     # Take the denominators out, so that any floats among the fractions still convert in bulk.
     above = [n.numerator if type(n) in _FRACTIONS else n for n in numbers]
     below = [n.denominator if type(n) in _FRACTIONS else 1 for n in numbers]
-    vector, _ = exact_vector(above, describe, infinity)
+    vector, _ = exact_vector(Data.of(above), describe, infinity)
     common = math.lcm(*set(below))
     scale = {denominator: common // denominator for denominator in set(below)}
     numerators = [n and n * scale[d] for n, d in zip(vector.numerators, below, strict=True)]
@@ -53,17 +55,17 @@ def exact_vector(numbers: list[Any], describe: Describe, infinity: int = 0) -> t
 
 
 def exact_products(
-    numbers: list[Number], multipliers: dict[int, list[Number]], describe: Describe
+    data: Data, multipliers: dict[int, list[Number]], describe: Describe
 ) -> tuple[Vector, Any]:
     """As `exact_vector`, with entry k multiplied by each of `multipliers[k]`."""
-    vector, noisy = exact_vector(numbers, describe)
+    vector, noisy = exact_vector(data, describe)
     if not multipliers:
         return vector, noisy
     numerators, denominator = vector.numerators, vector.denominator
     for layer in zip_longest(*multipliers.values(), fillvalue=1):
-        factors = np.ones(len(numbers), object)
+        factors = np.ones(len(numerators), object)
         factors[list(multipliers)] = np.fromiter(layer, object, len(layer))
-        vector, noisy_factors = exact_vector(factors.tolist(), describe)
+        vector, noisy_factors = exact_vector(Data.of(factors.tolist()), describe)
         numerators = list(map(mul, numerators, vector.numerators))
         denominator *= vector.denominator
         noisy |= noisy_factors

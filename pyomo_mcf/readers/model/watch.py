@@ -16,13 +16,13 @@ objects are held, so no other can take their addresses.
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from copy import copy
 from itertools import chain, compress, repeat
 from operator import attrgetter, is_, is_not
 from typing import Any
 
-import numpy as np
 from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.expr.numeric_expr import SumExpression
 
@@ -30,7 +30,9 @@ from pyomo_mcf.readers.model.constants import PARAMS
 from pyomo_mcf.readers.model.scalars import CONVERTIBLE
 from pyomo_mcf.readers.model.terms import Terms
 
-_VALUE, _ARGUMENTS = attrgetter("_value"), attrgetter("args")
+_VALUE, _ARGUMENTS, _COUNT = attrgetter("_value"), attrgetter("args"), attrgetter("_nargs")
+# A sum's own list, which `args` would copy. Pyomo has renamed the slot.
+_SUMMANDS = attrgetter("_args" if "_args" in SumExpression.__slots__ else "_args_")
 
 
 def identical(first: Sequence[Any], second: Sequence[Any]) -> bool:
@@ -43,27 +45,45 @@ class Watch:
     def __init__(self, met: list[Any], start: list[int], terms: Terms) -> None:
         kinds = list(map(type, met))
         holding = {k for k in set(kinds) if issubclass(k, SumExpression | NamedExpressionData)}
-        is_param, is_holder = ([kind in group for kind in kinds] for group in (PARAMS, holding))
-        owner = np.repeat(np.arange(len(start) - 1), np.diff(start))
-
-        self._params, self._param_owner = list(compress(met, is_param)), owner[is_param]
+        self._start = start
+        self._places = [k for k, kind in enumerate(kinds) if kind in PARAMS]
+        self._params = [met[k] for k in self._places]
         self._values = list(map(_VALUE, self._params))
-        holders = list(compress(met, is_holder))
-        self._held = [(holders, list(_arguments(holders))), (terms.sums, terms.summands)]
-        trusted = np.array(is_holder, bool)
-        trusted[is_param] = [type(value) in CONVERTIBLE for value in self._values]
-        self._untrusted = owner[~trusted]
+        self._untrusted = [
+            k
+            for k, kind in enumerate(kinds)
+            if (type(met[k]._value) not in CONVERTIBLE if kind in PARAMS else kind not in holding)
+        ]
+        self._holders = list(compress(met, map(holding.__contains__, kinds)))
+        self._held = list(_arguments(self._holders))
+        self._sums, self._has_constants = terms.sums, terms.has_constants
+        self._counts = list(map(_COUNT, self._sums))
+        self._summands = list(map(list.copy, map(_SUMMANDS, self._sums)))
 
     def changes(self) -> tuple[list[int], Watch] | None:
         """The expressions to walk again, and the watch to keep afterwards. None means all."""
-        if not all(all(map(is_, _arguments(nodes), earlier)) for nodes, earlier in self._held):
+        if not (all(map(is_, _arguments(self._holders), self._held)) and self._has_same_sums()):
             return None
         later = copy(self)
         later._values = list(map(_VALUE, self._params))
-        changed = np.fromiter(map(is_not, later._values, self._values), bool, len(self._values))
+        changed = list(map(is_not, later._values, self._values))
         if not CONVERTIBLE.issuperset(map(type, compress(later._values, changed))):
             return None
-        return np.union1d(self._param_owner[changed], self._untrusted).tolist(), later
+        places = chain(compress(self._places, changed), self._untrusted)
+        return sorted({bisect_right(self._start, k) - 1 for k in places}), later
+
+    def _has_same_sums(self) -> bool:
+        if self._counts != list(map(_COUNT, self._sums)):
+            return False
+        summands = list(map(_SUMMANDS, self._sums))
+        if self._has_constants:
+            return all(map(identical, self._summands, summands))
+        # Lists compare identical entries without visiting them, which is ten times quicker. Only a
+        # constant can equal another object: of other terms Pyomo refuses to say, and raises.
+        try:
+            return self._summands == summands
+        except Exception:
+            return False
 
 
 def _arguments(nodes: list[Any]) -> Iterator[Any]:

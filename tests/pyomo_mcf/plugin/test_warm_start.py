@@ -19,7 +19,9 @@ from pyomo.core.expr.numeric_expr import LinearExpression
 
 import pyomo_mcf
 from pyomo_mcf.readers.model import read_and_watch, read_model, rows
+from pyomo_mcf.readers.model.variables import Variables
 from pyomo_mcf.solving import detection
+from pyomo_mcf.solving.problem import Matrix
 from solver_core.run import Deadline
 
 
@@ -194,6 +196,28 @@ def test_an_array_that_changes_inside_a_param_is_noticed():
     machine.compare()
 
 
+@pytest.mark.parametrize("constant", [False, True])
+def test_a_term_that_is_replaced_inside_a_sum_is_noticed(constant):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3))
+    terms = [m.x[0], 2 * m.x[1], 0.5 if constant else m.x[2]]
+    m.row = pyo.Constraint(expr=LinearExpression(terms) <= 4)
+    _, walk = read_and_watch(m, Deadline(), None)
+    for term in Fraction(1, 2), 0.5, m.x[2], 3 * m.x[2], m.x[0]:  # The first two are equal.
+        terms[2] = term
+        reading, walk = read_and_watch(m, Deadline(), walk)
+        assert contents(reading) == contents(read_model(m))
+
+
+@pytest.mark.parametrize("slot", ["_component", "_index"])
+def test_a_variable_with_a_new_name_is_noticed(slot):
+    machine = Editing()
+    machine.begin()
+    machine.model.other_x = pyo.Var([7])
+    setattr(machine.model.x[0], slot, getattr(machine.model.other_x[7], slot))
+    machine.compare()
+
+
 def transport(size=12, coupled=False):
     rng, sites = np.random.default_rng(size), range(size)
     m = pyo.ConcreteModel()
@@ -218,9 +242,18 @@ def test_a_new_number_is_read_without_a_new_walk_or_search(monkeypatch):
     sides = rows._sides
     monkeypatch.setattr(rows, "_sides", lambda row: walked.append(row.name) or sides(row))
     monkeypatch.delattr(detection, "incidence")
+    monkeypatch.delattr(Matrix, "of")
+    monkeypatch.delattr(Variables, "__init__")
     results = solver.solve(m, warmstart=True)
     assert (results.certificate.objective, results.stats.ipm_iterations) == (expected, 0)
     assert walked == ["serve[3]"]
+
+
+def test_a_variable_that_is_fixed_becomes_data():
+    m, solver = transport(3), pyo.SolverFactory("fastmcf")
+    solver.solve(m)
+    m.x[0, 0].fix(1)
+    assert "x[0,0]" not in solver.solve(m, warmstart=True).certificate.problem.variable_names
 
 
 def test_a_solve_is_cold_unless_asked():
@@ -268,7 +301,9 @@ def test_a_kernel_model():
 
 def test_a_spoilt_certificate_does_not_reach_the_next_reading():
     m, solver = transport(3), pyo.SolverFactory("fastmcf")
-    program = solver.solve(m).certificate.problem
+    earlier = solver.solve(m).certificate.problem
+    program = solver.solve(m, warmstart=True).certificate.problem
+    assert program.lower.numerators is not earlier.lower.numerators
     for part in program.coefficient, program.cost, program.row_lower:
         part.numerators[-1] = 2
     program.column[0] = 5
