@@ -90,7 +90,7 @@ EDITS = {
     "upper": lambda m, j, i, v: m.x[j].setub(v),
     "upper param": lambda m, j, i, v: m.x[j].setub(m.p[i]),
     "lower": lambda m, j, i, v: m.x[j].setlb(None if i == 0 else -v),
-    "fix": lambda m, j, i, v: m.x[j].fix(v),
+    "fix": lambda m, j, i, v: m.x[j].fix(v, skip_validation=True),
     "unfix": lambda m, j, i, v: m.x.unfix(),
     "fixed value": lambda m, j, i, v: m.data.fix(v),
     "free the datum": lambda m, j, i, v: m.data.unfix(),
