@@ -20,7 +20,7 @@ from solver_core.graph.network import Infeasible, Network, Optimum
 from solver_core.problem import Point, Progress
 from solver_core.rounding.crossover import keep_balances, to_vertex
 from solver_core.rounding.nearest import round_point, whole_potentials
-from solver_core.rounding.repair import repair
+from solver_core.paths import repair
 from solver_core.run import Run
 from solver_core.simplex import Simplex, Start, fits
 

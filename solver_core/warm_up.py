@@ -19,7 +19,7 @@ from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.laplacian.tree import branches_and_trunk, tree_factor
 from solver_core.problem import BoxProblem
 from solver_core.rounding.crossover import to_vertex
-from solver_core.rounding.repair import repair
+from solver_core.paths import repair
 from solver_core.run import Run, Statistics
 from solver_core.scaling.integers import InIntegers
 from solver_core.sifting import solve_sifted

@@ -28,7 +28,7 @@ ROOMS = {
         solve
         scaling handover
         inputs solution ipm locator rounding
-        laplacian simplex problem
+        laplacian simplex paths problem
         graph run
         kernels exact""",
     "pyomo_mcf": """

@@ -1,1 +1,1 @@
-"""From floating point to an exact optimum: rounding, crossover, and the repair behind them."""
+"""From floating point to a start for the finish: rounding and crossover."""

@@ -17,7 +17,7 @@ import numpy as np
 from solver_core.exact.rationals import magnitude, narrow, plus, times, widen
 from solver_core.graph.forest import Forest
 from solver_core.graph.network import Network, Optimum, Solve
-from solver_core.rounding.repair import lowest_potentials
+from solver_core.paths import lowest_potentials
 from solver_core.run import Run
 
 

@@ -17,7 +17,7 @@ from solver_core.exact.rationals import LIMIT, magnitude, narrow, plus, sums, ti
 from solver_core.graph.components import components
 from solver_core.graph.forest import Forest
 from solver_core.graph.network import Infeasible, Network, Optimum, Solve
-from solver_core.rounding.repair import lowest_potentials
+from solver_core.paths import lowest_potentials
 from solver_core.run import Run
 
 

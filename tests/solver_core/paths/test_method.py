@@ -9,7 +9,7 @@ from solver_core import min_cost_flow
 from solver_core.exact.rationals import narrow
 from solver_core.graph.network import Infeasible, Network
 from solver_core.kernels import force
-from solver_core.rounding.repair import repair
+from solver_core.paths import repair
 from solver_core.run import Run
 
 
