@@ -6,6 +6,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -74,6 +75,7 @@ def min_cost_flow(
     instance = read_instance(tail, head, **given)
     if start is not None:
         _require_same_shape(start, instance)
+        run.cold_work = start._cold_work
     kernels, effort = _METHODS[method]
     warm_up = partial(exercise_kernels, run)
     try:
@@ -81,7 +83,7 @@ def min_cost_flow(
             solution = solve_sifted(instance, run, start)
             if tolerance and solution.status != "optimal":
                 solution = absorb_noise(instance, given, solution, Fraction(exact(tolerance)), run)
-        return solution
+        return replace(solution, _cold_work=run.cold_work)
     except TimeLimitReached:
         return Solution("stopped", run.stats)
     finally:

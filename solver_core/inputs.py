@@ -10,11 +10,11 @@ import numpy as np
 
 from solver_core.exact.rationals import BadNumber, Rationals
 from solver_core.exact.vectors import without_forbidden
-from solver_core.graph.network import sample
+from solver_core.graph.network import DENSE, sample
 
 MAX_NODES = 2**26
 MAX_ARCS = 2**28
-_FEW_ARCS, _DENSE = 10_000, 16  # A dense network has more arcs than these, in all and a node.
+_FEW_ARCS = 10_000  # So few are quick to read exactly, however dense the network.
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Instance:
 
     @property
     def is_dense(self) -> bool:
-        return self.tail.size > max(_FEW_ARCS, _DENSE * len(self.supply))
+        return self.tail.size > max(_FEW_ARCS, DENSE * len(self.supply))
 
     @property
     def starts_at_zero(self) -> bool:

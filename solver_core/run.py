@@ -36,7 +36,7 @@ class Statistics:
     """How much work a solve took, and who did it."""
 
     ipm_iterations: int = 0
-    repair_steps: int = 0  # augmenting paths of the exact repair, which stands behind the simplex
+    repair_steps: int = 0  # shortest paths of the finish, along which flow was sent
     located_arcs: int = 0  # congested arcs that the Checker confirmed, with method="locator"
     seconds: dict[str, float] = field(default_factory=dict)  # by phase
     simplex_pivots: int = 0  # of the network simplex, whether it finishes or runs alone
@@ -63,6 +63,8 @@ class Run:
     deadline: Deadline = field(default_factory=Deadline)
     write: Callable[[str], object] | None = None
     stats: Statistics = field(default_factory=Statistics)
+    work: float = 0  # It is counted, in units of about a nanosecond.
+    cold_work: float = 0  # This is the most that any network has taken with no earlier answer.
 
     @property
     def logging(self) -> bool:

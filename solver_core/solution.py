@@ -38,6 +38,8 @@ class Solution:
     cycle_direction: np.ndarray | None = None
     # (argument, index, new value) for each float that was moved to absorb noise
     adjustments: tuple[tuple[str, int, int | Fraction], ...] = ()
+    # The engine's own count of the work of a cold solve, which limits a try from this start.
+    _cold_work: float = field(default=0, repr=False)
 
     @cached_property
     def flow(self) -> np.ndarray | None:

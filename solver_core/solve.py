@@ -1,8 +1,9 @@
-"""The method: scale, search in floating point, round, and finish in integers.
+"""The method: scale, reduce, search in floating point, round, and finish in integers.
 
 Scaling turns numbers of any size into a sequence of *narrow* networks, whose numbers floating point
-can resolve. Usually there is only one. The finish is a network simplex. It is right from any start,
-so it may take over early (handover.py), and a search that goes wrong costs only time.
+can resolve. Usually there is only one. The finish is a network simplex, or shortest paths where the
+amounts are small. Both are right from any start, so they may take over early (handover.py), and a
+search that goes wrong costs only time.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from solver_core.graph.network import Infeasible, Network, Optimum
 from solver_core.handover import finish, finish_search, resume
 from solver_core.inputs import Instance
 from solver_core.problem import BoxProblem, Point, Progress
+from solver_core.reduction import solve_reduced
 from solver_core.rounding.nearest import from_earlier
 from solver_core.run import Run
 from solver_core.scaling.bounds import boxed, flow_limits, limit_binds, unbounded_cycle
@@ -53,20 +55,26 @@ def solve_exactly(instance: Instance, run: Run, earlier: Solution | None = None)
 
 
 def _solve_narrow(network: Network, earlier: Optimum | None, run: Run) -> Optimum:
-    """Pivot on from an earlier answer if that pays. Or search, round and finish. A `Solve`."""
-    if not network.arcs or _needs_no_flow(network):
+    """Go on from an earlier answer if that pays, or else reduce and start afresh. A `Solve`."""
+    if earlier and not _needs_no_flow(network):
+        if run.method == "simplex":
+            return finish(network, from_earlier(network, earlier), run)
+        if optimum := resume(network, earlier, run):
+            return optimum
+    return solve_reduced(network, partial(_solve_afresh, run=run), run)
+
+
+def _solve_afresh(network: Network, run: Run) -> Optimum:
+    """Search, round and finish."""
+    if run.method == "simplex" or _needs_no_flow(network):
         return finish(network, Start(*Optimum.zero(network)), run)
-    if run.method == "simplex":
-        start = from_earlier(network, earlier) if earlier else Start(*Optimum.zero(network))
-        return finish(network, start, run)
-    if earlier and (optimum := resume(network, from_earlier(network, earlier), run)):
-        return optimum
     with run.phase(run.method):
         return finish_search(network, _search(BoxProblem.of(network), run), run)
 
 
 def _needs_no_flow(network: Network) -> bool:
-    return not (network.supply.any() or network.lower.any() or (network.cost < 0).any())
+    moves = network.supply.any() or network.lower.any() or (network.cost < 0).any()
+    return not (network.arcs and moves)
 
 
 def _search(problem: BoxProblem, run: Run) -> Iterator[Progress]:

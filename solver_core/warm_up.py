@@ -17,9 +17,11 @@ from solver_core.ipm import follow_path
 from solver_core.kernels import compiled_for, force
 from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.laplacian.tree import branches_and_trunk, tree_factor
+from solver_core.paths import lowest_potentials, repair
 from solver_core.problem import BoxProblem
+from solver_core.reduction.parallel import Merged
+from solver_core.reduction.pruned import Pruned
 from solver_core.rounding.crossover import to_vertex
-from solver_core.paths import repair
 from solver_core.run import Run, Statistics
 from solver_core.scaling.integers import InIntegers
 from solver_core.sifting import solve_sifted
@@ -33,6 +35,7 @@ def exercise_kernels(run: Run) -> None:
     with run.phase("compiling"):
         solve_exactly(_dense(8), scratch)
         _exercise_finish(scratch)
+        _exercise_reductions()
         dense = _dense(101)
         solve_sifted(
             replace(dense, unread_cost=dense.cost.numerators / 3),
@@ -68,11 +71,20 @@ def _network(instance: Instance) -> Network:
 
 def _exercise_finish(run: Run) -> None:
     network = _network(_chain(1))
-    repair(network, *Optimum.zero(network), run)
+    repair(network, Optimum.zero(network), run)
+    lowest_potentials(network, *Optimum.zero(network), run)
     tied = Optimum(np.array([1, 1, 0], np.int64), np.array([1, 0], np.int64))
     to_vertex(network, tied, run.deadline)
     Simplex(network, Start(*Optimum.zero(network)), run).renumber()
     Forest.heaviest(2, network.tail, network.head, np.ones(3)).route(network.supply)
+
+
+def _exercise_reductions() -> None:
+    line = _network(_chain(200)).only(np.arange(0, 600, 3, dtype=np.intp))
+    for reduction in (Pruned.of(line), Merged.of(_network(_chain(200)))):
+        assert reduction
+        reduction.cut(np.zeros(reduction.rest.nodes, np.bool_))
+        reduction.optimum(Optimum.zero(reduction.rest))
 
 
 def _exercise_ipm(run: Run) -> None:

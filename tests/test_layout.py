@@ -27,7 +27,7 @@ ROOMS = {
         sifting
         solve
         scaling handover
-        inputs solution ipm locator rounding
+        inputs solution ipm locator reduction rounding
         laplacian simplex paths problem
         graph run
         kernels exact""",

@@ -30,7 +30,8 @@ THROUGH_PYOMO = {
     name: partial(solvers.through_pyomo, name) for name in ("cbc", "highs", "appsi_highs", "glpk")
 }
 OURS_THROUGH_PYOMO = partial(solvers.through_pyomo, "fastmcf")
-ENGINE_PHASES = ("scaling", "ipm", "rounding", "simplex", "repair")
+FINISH = "simplex", "repair"
+ENGINE_PHASES = "scaling", "reduction", "ipm", "rounding", *FINISH
 
 
 def _over_seeds(
@@ -45,7 +46,8 @@ def _over_seeds(
         "Over seeds",
         "Iterations",
         "Pivots",
-        "Simplex",
+        "Paths",
+        "Finish",
         "B/arc",
     )
     ratios = []
@@ -68,10 +70,11 @@ def _over_seeds(
             f"{min(each):.2f} to {max(each):.2f}",
             stats.ipm_iterations,
             f"{stats.simplex_pivots:,}",
-            f"{stats.seconds.get('simplex', 0) / first.ours.seconds:.0%}",
+            f"{stats.repair_steps:,}",
+            f"{sum(stats.seconds.get(phase, 0) for phase in FINISH) / first.ours.seconds:.0%}",
             _bytes_an_arc(first.ours),
         )
-    yield "geometric mean", "", "", f"{geometric_mean(ratios or [1]):.2f}", *[""] * 5
+    yield "geometric mean", "", "", f"{geometric_mean(ratios or [1]):.2f}", *[""] * 6
 
 
 def _chosen(names: Iterable[str], options) -> list[str]:

@@ -14,8 +14,6 @@ from solver_core.exact.rationals import magnitude, plus, sums
 from solver_core.graph.components import components
 from solver_core.graph.network import Absent, Network
 
-_DENSE = 16  # arcs a node
-
 
 def violated_level_set(
     tail: np.ndarray,
@@ -83,7 +81,7 @@ def unbalanced_component(network: Network) -> tuple[np.ndarray, int] | None:
 
 def overloaded_node(network: Network, absent: Absent) -> tuple[np.ndarray, int] | None:
     """A node whose own arcs cannot carry its supply (+1) or its demand (-1)."""
-    if network.arcs > _DENSE * network.nodes and (
+    if network.is_dense and (
         absent.upper.all() or network.upper.min() >= magnitude(network.supply)
     ):
         return None  # Any one arc has room for a node's all, so this would seldom find anything.

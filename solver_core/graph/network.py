@@ -18,6 +18,8 @@ import numpy as np
 
 from solver_core.exact.rationals import magnitude, narrow, plus, sums
 
+DENSE = 16  # A dense network has more arcs a node.
+
 
 def sample(size: int, count: int) -> np.ndarray:
     """So many indices below `size`, scattered so that they follow no row, column or diagonal."""
@@ -53,6 +55,10 @@ class Network:
     @property
     def arcs(self) -> int:
         return self.tail.size
+
+    @property
+    def is_dense(self) -> bool:
+        return self.arcs > DENSE * self.nodes
 
     @cached_property
     def largest_cost(self) -> int:

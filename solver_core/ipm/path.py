@@ -89,13 +89,15 @@ def _attempt(
         solver.load(
             Graph(iterate.arcs, np.full(nodes, leak + settings.LEAK / mu, np.float64), is_hub)
         )
-        step = newton_step(iterate, solver, demand, mu, centring * mu, style)
+        rough = iteration == 1 and not cautious
+        error = max(style.error, settings.FIRST_ERROR * nodes * rough)
+        step = newton_step(iterate, solver, demand, mu, centring * mu, style._replace(error=error))
         if run.logging:
             run.log(
                 f"{iteration:9}  {mu:15.2e}  {step.primal:11.2f}  {step.dual:9.2f}"
                 f"  {iterate.size:12}  {solver.description}"
             )
-        if iteration == 1 and step.primal < settings.SHORT_FIRST_STEP and not cautious:
+        if rough and step.primal < settings.SHORT_FIRST_STEP:
             predicted = np.abs(iterate.state[PREDICTED, : arcs.size])
             start(iterate, arcs, scale + settings.REGROWTH * predicted)
             history.clear()

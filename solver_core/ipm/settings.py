@@ -28,6 +28,7 @@ FASTEST_FALL, FASTEST_RISE = 0.4, 3.0  # These limit the factor by which the cen
 
 # How well a step is solved for. An error is the energy of the flow that would route the residual.
 PREDICTOR_ERROR = 0.1  # This is relative to mu, for each node: the predictor only shows the bend.
+FIRST_ERROR = 0.01  # So is the first corrector's, since no bottleneck has formed yet.
 PREDICTOR_SHRINK, CORRECTOR_SHRINK = 0.02, 0.0025  # These are relative to the step's first error.
 LEAST_ERROR = 1e-4  # No `Style.error` is lower, however large the capacities.
 ROUND_OFF = 1e-15  # Nodes leak to ground, so this relative error in a demand moves them little.

@@ -53,9 +53,12 @@ class Cache:
                 root = os.path.abspath(caching.FunctionCache(_digest).cache_path)
                 self.folder = Path(root, f"{self._system}-{_digest(sources)}")
 
-    def jit(self, function: Callable[..., Any], before_compiling: Callable[[], None]) -> Any:
+    def jit(
+        self, function: Callable[..., Any], allocates: bool, before_compiling: Callable[[], None]
+    ) -> Any:
         """The compiled function. `before_compiling` may raise, to prevent a compilation."""
-        dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
+        dispatcher: Any = numba.njit(**options)(function)
         if not self.jit_disabled:
             dispatcher._cache = _KernelFiles(self, function, before_compiling)
         return dispatcher

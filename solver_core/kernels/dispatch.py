@@ -60,8 +60,9 @@ _opened: Cache | None = None
 
 
 class Kernel:
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], allocates: bool = True) -> None:
         self.plain = function  # This also serves integers too wide for int64.
+        self._allocates = allocates
         self.__doc__ = function.__doc__
 
     @cached_property
@@ -71,7 +72,7 @@ class Kernel:
         with _lock:
             while _new_helpers:
                 register_jitable(error_model="numpy", forceinline=True)(_new_helpers.pop())
-        return _cache().jit(self.plain, _before_compiling)
+        return _cache().jit(self.plain, self._allocates, _before_compiling)
 
     def __call__(self, *arguments: Any) -> Any:
         mode = _mode.get()
@@ -85,6 +86,14 @@ class Kernel:
 
 
 kernel = Kernel  # This is its name as a decorator.
+
+
+def lean_kernel(function: Callable[..., Any]) -> Kernel:
+    """A kernel that makes no array, so that Numba need not count references to those it is given.
+
+    Where a loop hands arrays to many small helpers, the counting takes most of the time.
+    """
+    return Kernel(function, allocates=False)
 
 
 def helper(function: Function) -> Function:

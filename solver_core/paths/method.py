@@ -1,37 +1,41 @@
-"""The exact safety net: from any flow and potentials to an optimum, or to a cut.
+"""From any flow and potentials to an optimum, or to a cut, by successive shortest paths.
 
-Successive shortest paths. The flow is kept complementary, and each round runs Dijkstra's algorithm
-from all nodes with excess at once, then serves every deficit that its tree can reach. If as many
-rounds as there are nodes do not suffice, capacity scaling (Edmonds and Karp) takes over, which
-bounds the rest by O((m + n) log U) rounds.
+The flow is kept complementary. Each node with an excess sends it to the nearest deficit, and the
+potentials of the nodes that are nearer rise until that path is tied. The better the potentials are
+to begin with, the fewer nodes a search reaches. If amounts are large the paths may be many, and
+capacity scaling (Edmonds and Karp) bounds them by O((m + n) log U).
+
+Work is counted in the simplex's units.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from solver_core.exact.rationals import magnitude, narrow, plus, total, widen
-from solver_core.graph.adjacency import FAR, HALF, adjacency
-from solver_core.graph.network import Infeasible, Network, Optimum
-from solver_core.kernels import helper, kernel
+from solver_core.exact.rationals import LIMIT, magnitude, narrow, plus, total, widen
+from solver_core.graph.adjacency import adjacency
+from solver_core.graph.network import Infeasible, Network, Optimum, sample
+from solver_core.kernels import Kernel
+from solver_core.paths import search
+from solver_core.paths.search import PATHS, POSITION, SEEN, WORK
 from solver_core.run import Run
 
-_SAFE = 2**59  # costs, potentials and path costs below this keep a round inside int64
-_UNSEEN, _SETTLED = -1, -2  # the other values of `place` are positions in the heap
+_SAFE = 2**58  # Potentials and costs of paths below this keep the searches inside int64.
+_RUN = 8  # So many sources that are numbered together take their turns together.
+_SLICE = 1 << 24  # This is the most work between two chances to interrupt.
 
 
-def repair(
-    network: Network, flow: np.ndarray, potential: np.ndarray, run: Run, patience: int | None = None
-) -> Optimum:
-    """The network's bounds and supplies must sum within int64. Raises Infeasible."""
-    residual = _Residual(network, flow, potential, run)
-    residual.route(1, rounds=network.nodes if patience is None else patience)
-    for power in reversed(range(magnitude(residual.excess).bit_length())):
-        residual.make_complementary(1 << power)
-        residual.route(1 << power)
-    return Optimum(residual.flow, narrow(residual.potential))
+def repair(network: Network, start: Optimum, run: Run) -> Optimum:
+    """Finish in polynomial time. Bounds and supplies must sum within int64. Raises Infeasible."""
+    paths = Paths(network, run)
+    paths.begin(start)
+    for power in reversed(range(magnitude(paths.excess).bit_length())):
+        paths.begin(paths.point(), 1 << power)
+        paths.solve()
+    return paths.point()
 
 
 def lowest_potentials(
@@ -41,183 +45,102 @@ def lowest_potentials(
     # Only the directions that have room matter, so wide flows need no wide arithmetic.
     down, up = (flow > network.lower).astype(np.int64), (flow < network.upper).astype(np.int64)
     unit_room = replace(network, supply=np.zeros(network.nodes, np.int64), lower=-down, upper=up)
-    residual = _Residual(unit_room, np.zeros(network.arcs, np.int64), potential, run)
-    residual.potential = plus(residual.potential, -int(residual.potential.min()))
-    everywhere = np.arange(network.nodes, dtype=np.intp)
-    order = residual.search(everywhere, residual.potential.copy(), 1, 1)
-    residual.potential[order] -= residual.distance[order]
-    return narrow(residual.potential)
+    paths = Paths(unit_room, run)
+    potential = plus(potential, -int(potential.min()))
+    paths.begin(Optimum(np.zeros(network.arcs, np.int64), potential))
+    return plus(potential, -paths.lowered(potential))
 
 
-class _Residual:
-    """The residual graph, whose edges are the halves of arcs."""
+def _mixed(sources: np.ndarray) -> np.ndarray:
+    """Take them in runs from all over, so that the first tell how hard the rest will be."""
+    whole = sources.size - sources.size % _RUN
+    runs = sources[:whole].reshape(-1, _RUN)
+    order = np.argsort(sample(1 << 40, len(runs)))
+    return np.concatenate([runs[order].ravel(), sources[whole:]])
 
-    def __init__(self, network: Network, flow: np.ndarray, potential: np.ndarray, run: Run) -> None:
+
+class Paths:
+    """It may begin again and again, from new starts."""
+
+    def __init__(self, network: Network, run: Run) -> None:
         self.network, self.run = network, run
-        self.flow, self.potential = np.clip(flow, network.lower, network.upper), potential.copy()
-        self.make_complementary(1)
-        self.around = adjacency(network.tail, network.head, network.nodes, with_halves=True)
-        self.via = np.empty(network.nodes, np.int32)
-        self.longest_path = min(magnitude(network.cost) * network.nodes, total(abs(network.cost)))
+        around = adjacency(network.tail, network.head, network.nodes, with_halves=True)
+        self._around = [each.view(np.uint32) for each in around]
+        self._usable = np.empty(2 * network.arcs, np.bool_)
+        self._longest = network.largest_cost * network.nodes
+        if self._longest >= _SAFE:
+            self._longest = min(self._longest, total(abs(network.cost)))
+        self._cost, self._unseen = network.cost, 0
 
-    def make_complementary(self, unit: int) -> None:
-        """Saturate the arcs that are at least `unit` away from the bound they belong on."""
-        proper = self.network.complementary(self.flow, self.network.reduced_costs(self.potential))
-        self.flow = np.where(np.abs(proper - self.flow) >= unit, proper, self.flow)
-        self.excess = self.network.excess(self.flow)
+    @property
+    def work(self) -> int:
+        return int(self._counts[WORK])
 
-    def route(self, unit: int, rounds: float = np.inf) -> None:
-        """Send excess to deficits in whole units, while there is a way."""
-        while rounds > 0:
-            rounds -= 1
-            sources = np.flatnonzero(self.excess >= unit)
-            wanted = min((self.excess[sources] // unit).sum(), (-self.excess // unit).clip(0).sum())
-            if not wanted:
-                return
-            order = self.search(sources, np.zeros(sources.size, np.int64), unit, wanted)
-            self.potential[order] += self.distance[order[-1]] - self.distance[order]
-            network = self.network
-            arrays = network.tail, network.head, network.lower, network.upper
-            paths = _augment(*arrays, self.flow, self.excess, order, self.via, unit)
-            self.run.stats.repair_steps += paths
-            if not paths and unit == 1:
-                raise Infeasible(np.isin(np.arange(network.nodes, dtype=np.intp), order))
-            if not paths:
-                return
+    @property
+    def left(self) -> int:
+        """How many nodes have not yet had their turn to send."""
+        return self._sources.size - int(self._counts[POSITION])
 
-    def search(self, sources: np.ndarray, labels: np.ndarray, unit: int, wanted: int) -> np.ndarray:
-        """Settle nodes by distance until `wanted` units of deficit are found, and list them."""
-        self.run.deadline.check()
+    def begin(self, start: Optimum, unit: int = 1) -> None:
+        """Start from a flow within the bounds, and heed only whole multiples of this unit."""
         network = self.network
-        cost, search = network.cost, _search.__call__
-        if max(self.longest_path, magnitude(self.potential)) < _SAFE:
-            self.potential = narrow(self.potential)
-        else:
-            self.potential, cost, search = widen(self.potential), widen(cost), _search.plain
-        self.distance = np.empty_like(self.potential)
-        self.distance[sources] = labels
-        graph = *self.around, cost, network.lower, network.upper
-        state = self.flow, self.excess, self.potential
-        return search(*graph, *state, sources, unit, wanted, self.distance, self.via)
+        self._flow, self._potential, self._unit = start.flow.copy(), start.potential.copy(), unit
+        ends = network.tail.view(np.uint32), network.head.view(np.uint32)
+        self._arcs = *ends, network.lower, network.upper, self._flow
+        self._choose_width()
+        self.excess = network.supply.copy()
+        given = self._arcs, self._cost, self._potential, unit
+        self._call(search.make_complementary, *given, self.excess, self._usable)
+        self._sources = _mixed(np.flatnonzero(self.excess >= unit).astype(np.uint32))
+        self._counts = np.zeros(3, np.int64)
 
+    def begin_near(self, potential: np.ndarray) -> None:
+        """Start from these potentials, but raise them where a wide arc would have to be filled."""
+        self.begin(Optimum.zero(self.network), unit=2)
+        self.begin(Optimum(self._flow, -self.lowered(-potential)))
 
-@helper
-def _room(half: int, lower: np.ndarray, upper: np.ndarray, flow: np.ndarray) -> int:
-    arc = half >> 1
-    return flow[arc] - lower[arc] if half & 1 else upper[arc] - flow[arc]
+    def solve(self, budget: float = math.inf) -> Optimum | None:
+        """Go on until the work reaches the budget, and then return None. Raises Infeasible."""
+        while self.left and self.work < budget:
+            self.run.deadline.check()
+            self._choose_width()
+            state = self._graph(), self._arcs, self._potential, self.excess, self._unit
+            before, allowed = self._counts.copy(), math.ceil(min(budget - self.work, _SLICE))
+            progress = self._sources, self._counts, allowed
+            stuck = self._call(search.route, *state, self._scratch, self._unseen, *progress)
+            self.run.stats.repair_steps += int(self._counts[PATHS] - before[PATHS])
+            self.run.work += self.work - int(before[WORK])
+            if stuck and self._unit == 1:
+                inside = np.zeros(self.network.nodes, np.bool_)
+                inside[self._scratch[1][SEEN, :stuck]] = True
+                raise Infeasible(inside)
+        return None if self.left else self.point()
 
+    def point(self) -> Optimum:
+        return Optimum(self._flow, narrow(self._potential))
 
-@helper
-def _sift_up(heap: np.ndarray, place: np.ndarray, key: np.ndarray, node: int, at: int) -> None:
-    while at and key[heap[(at - 1) >> 1]] > key[node]:
-        heap[at] = heap[(at - 1) >> 1]
-        place[heap[at]] = at
-        at = (at - 1) >> 1
-    heap[at], place[node] = node, at
+    def lowered(self, distance: np.ndarray) -> np.ndarray:
+        """The greatest distances, up to these, that no usable half of an arc cuts short."""
+        distance = distance.astype(self._potential.dtype)
+        scratch = distance, *self._scratch[1:]
+        given = self._graph(), self._arcs, self._potential
+        self._call(search.lower_distances, *given, scratch, self._unseen)
+        return narrow(distance)
 
+    def _graph(self) -> search.Arrays:
+        return *self._around, self._cost, self._usable
 
-@helper
-def _remove_first(heap: np.ndarray, place: np.ndarray, key: np.ndarray, size: int) -> None:
-    """Fill the top of a heap that now has `size` nodes."""
-    node, at = heap[size], 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and key[heap[child + 1]] < key[heap[child]]:
-            child += 1
-        if key[heap[child]] >= key[node]:
-            break
-        heap[at], place[heap[child]] = heap[child], at
-        at = child
-    heap[at], place[node] = node, at
+    def _choose_width(self) -> None:
+        """Use int64 while it is safe, and Python's integers when it is not."""
+        largest = max(self._longest, magnitude(self._potential))
+        convert, unseen = (narrow, LIMIT - 1) if largest < _SAFE else (widen, 16 * largest)
+        self._potential = convert(self._potential)
+        if unseen != self._unseen:
+            nodes, dtype = self.network.nodes, self._potential.dtype
+            self._cost, self._unseen = convert(self.network.cost), unseen
+            distance, entries = np.full(nodes, unseen, dtype), nodes + self._usable.size
+            heap = np.empty(entries, dtype), np.empty(entries, np.uint32)
+            self._scratch = distance, np.empty((3, nodes), np.uint32), *heap
 
-
-@kernel
-def _search(
-    start: np.ndarray,
-    around: np.ndarray,
-    cost: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    flow: np.ndarray,
-    excess: np.ndarray,
-    potential: np.ndarray,
-    sources: np.ndarray,
-    unit: int,
-    wanted: int,
-    distance: np.ndarray,
-    via: np.ndarray,
-) -> np.ndarray:
-    """Dijkstra's algorithm. New nodes at no further distance skip the heap, breadth first."""
-    place = np.full(excess.size, _UNSEEN, np.int64)
-    heap, order = np.empty(excess.size, np.int64), np.empty(excess.size, np.int64)
-    size = settled = scanned = 0
-    for node in sources:
-        via[node] = -1
-        _sift_up(heap, place, distance, node, size)
-        size += 1
-    while wanted > 0 and (size or scanned < settled):
-        while size and (scanned == settled or distance[heap[0]] == distance[order[scanned]]):
-            order[settled] = heap[0]
-            size -= 1
-            _remove_first(heap, place, distance, size)
-            place[order[settled]] = _SETTLED
-            settled += 1
-        node = order[scanned]
-        scanned += 1
-        wanted -= max(0, -excess[node] // unit)
-        for position in range(start[node], start[node + 1]):
-            half, far = around[position, HALF], around[position, FAR]
-            if place[far] == _SETTLED or _room(half, lower, upper, flow) < unit:
-                continue
-            price = -cost[half >> 1] if half & 1 else cost[half >> 1]
-            length = distance[node] + price - potential[node] + potential[far]
-            if place[far] == _UNSEEN or length < distance[far]:
-                distance[far], via[far] = length, half
-                if place[far] != _UNSEEN:
-                    _sift_up(heap, place, distance, far, place[far])
-                elif length == distance[node]:
-                    order[settled], place[far] = far, _SETTLED
-                    settled += 1
-                else:
-                    _sift_up(heap, place, distance, far, size)
-                    size += 1
-    return order[:settled]
-
-
-@kernel
-def _augment(
-    tail: np.ndarray,
-    head: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    flow: np.ndarray,
-    excess: np.ndarray,
-    order: np.ndarray,
-    via: np.ndarray,
-    unit: int,
-) -> int:
-    """Send a maximum flow down the search tree, and count the deficits it reaches."""
-    asked, held = np.zeros(excess.size, np.int64), np.zeros(excess.size, np.int64)
-    for node in order[::-1]:
-        half = via[node]
-        if half >= 0:
-            asked[node] += max(0, -excess[node] // unit)
-            asked[node] = np.minimum(asked[node], _room(half, lower, upper, flow) // unit)
-            asked[head[half >> 1] if half & 1 else tail[half >> 1]] += asked[node]
-    paths = 0
-    for node in order:
-        half = via[node]
-        if half < 0:
-            held[node] = min(asked[node], excess[node] // unit)
-            excess[node] -= held[node] * unit
-        elif asked[node]:
-            parent = head[half >> 1] if half & 1 else tail[half >> 1]
-            sent = min(asked[node], held[parent])
-            held[parent] -= sent
-            flow[half >> 1] += -sent * unit if half & 1 else sent * unit
-            used = min(sent, max(0, -excess[node] // unit))
-            excess[node] += used * unit
-            held[node] = sent - used
-            if used:
-                paths += 1
-    return paths
+    def _call(self, loop: Kernel, *arguments: object) -> int:
+        return (loop.plain if self._potential.dtype == object else loop)(*arguments)

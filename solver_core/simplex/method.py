@@ -24,8 +24,7 @@ from solver_core.simplex.pivots import EDGES, EFFORT, PIVOTS, WALKED, WORK
 _SLICE = 1 << 20, 1 << 24  # This is the least and the most work between two chances to interrupt.
 _RENUMBER_AFTER = 30  # This is the work of walks in the tree, for each edge and node.
 _CACHED_NODES = 2000  # Fewer fit the fastest cache in any order.
-_DENSE = 16  # With more arcs a node, each node lists only its best few at a time...
-_BEST = 4  # ...which are this many.
+_BEST = 4  # In a dense network, each node lists only so many of its best arcs at a time.
 _FIRST_LISTED = 0.05  # After a good start, so many arcs a node are listed...
 _MORE_LISTED = 1.5  # ...and in each round this many times more.
 _SURFEIT = 4  # No round lists more than this many times what it meant to.
@@ -70,7 +69,7 @@ class Simplex:
         self._counts = np.zeros(6, np.int64)
         self._waiting, self._renumbered = True, 0
         self._sample = sample(network.arcs, _SAMPLE)
-        self._dense = network.arcs > _DENSE * nodes
+        self._dense = network.is_dense
         self._share = (_BEST if self._dense else _FIRST_LISTED) * nodes / network.arcs
 
         # Once the deficits have sunk this far, any path to them is worth taking.
@@ -100,9 +99,11 @@ class Simplex:
 
     def solve(self, budget: float = math.inf) -> Optimum | None:
         """Go on until the work reaches the budget, and then return None. Raises Infeasible."""
-        while self.work < budget:
+        while (before := self.work) < budget:
             self.run.deadline.check()
-            if self._pivot(budget - self.work) and not self._list_more() and not self._sink():
+            done = self._pivot(budget - before) and not self._list_more() and not self._sink()
+            self.run.work += self.work - before
+            if done:
                 return Optimum(*self.point())
         return None
 

@@ -35,7 +35,26 @@ def test_a_tree_factor_does_not_hide_the_errors_between_tight_clusters():
 def test_the_search_hands_over_early_only_where_pivots_are_cheap(family, least, most):
     solution, lines = solve(APPLICATIONS[family](0, 100_000))
     assert least <= solution.stats.ipm_iterations <= most
-    assert lines[1].split()[0] == "1" and lines[-1].startswith("Simplex: optimal")
+    assert lines[-1].startswith("Simplex: optimal")
+
+
+@pytest.mark.parametrize("family", ["tracking", "unwrapping"])
+def test_shortest_paths_finish_where_amounts_are_small(family):
+    instance = APPLICATIONS[family](0, 100_000)
+    solution, lines = solve(instance)
+    assert solution.stats.ipm_iterations == 1 and solution.stats.simplex_pivots == 0
+    # The potentials of the search settle most of the 20,000 detections.
+    assert lines[-1].startswith("Shortest paths: optimal") and solution.stats.repair_steps < 2000
+    assert solution.objective == min_cost_flow(**instance._asdict(), method="simplex").objective
+
+
+def test_shortest_paths_give_way_where_the_last_sources_would_be_dear():
+    solution, lines = solve(make("assignment", 100_000))
+    assert lines[2].startswith("Shortest paths: not yet") and solution.stats.ipm_iterations > 3
+
+
+def test_potentials_that_mislead_the_simplex_are_dropped():
+    assert solve(APPLICATIONS["evacuation"](0, 100_000))[0].stats.simplex_pivots < 15_000
 
 
 def test_tries_that_fail_leave_the_search_as_it_was(monkeypatch):
