@@ -30,7 +30,7 @@ from solver_core.simplex import Simplex, Start, fits
 
 _ITERATION = 50  # An iteration on all the arcs costs at least this for each.
 _SMALL = 25_000  # On fewer arcs a search takes milliseconds, and there is little to save...
-_SLOW = 3e7  # ...until it has done this much work.
+_SLOW = 3e7  # ...until it has done this much work. Nor is a far try judged on less.
 _BRIEF = 1e7  # A try from a good start gets this besides, which is a hundredth of a second.
 
 _UNITS = 4  # Amounts are small if a source has no more than this to send, on average.
@@ -48,6 +48,7 @@ _EASY = 3
 _DEAR = 1, 8
 _CHEAP = 100  # Below this work it never is.
 _LOOK = 20  # We look at that after this work for each arc.
+_NEARLY_ROUTED, _HOME_STRETCH = 0.9, 4  # With this share routed, the budget grows so many times.
 _MISLEADING = 0.1  # Potentials that make this share of the arcs gainful cost more pivots than none.
 
 _WARM = 0.22  # An earlier answer gets this share of the work that it took to find...
@@ -76,7 +77,9 @@ def resume(network: Network, earlier: Optimum, run: Run) -> Optimum | None:
         return None
     budget = max(_WARM * run.cold_work, _LEAST_WARM * network.arcs) + _BRIEF
     if _has_small_amounts(network):
-        return _ByPaths(network, run).go(earlier, budget)
+        return _ByPaths(network, run).go(
+            earlier._replace(flow=earlier.flow.astype(np.int64)), budget
+        )
     return _ByPivots(network, from_earlier(network, earlier), run).go(budget)
 
 
@@ -143,7 +146,7 @@ class _Tries:
         if doubtful <= self._paths_at:
             self._paths_at = min(_SETTLED * network.nodes, (doubtful - 1) / _AGAIN)
             self._paths = self._paths or _ByPaths(network, run)
-            if optimum := self._paths.go_while_dwindling(progress.point(), iteration):
+            if optimum := self._paths.go_while_dwindling(progress.potential(), iteration):
                 return optimum
         if doubtful <= self._near_at:
             self._far, self._far_at, self._near_at = None, -1, -1
@@ -158,7 +161,7 @@ class _Tries:
         if not self._far and budget <= self._easy:
             return None
         if not self._far:
-            potential = whole_potentials(progress.point())
+            potential = whole_potentials(progress.potential())
             some = network.only(sample(network.arcs, 512))
             if np.mean((some.reduced_costs(potential) < 0) & (some.cost >= 0)) > _MISLEADING:
                 potential[:] = 0
@@ -166,7 +169,7 @@ class _Tries:
             self._far = _ByPivots(network, start, self.run)
         budget += self._searched - progress.work
         optimum = self._far.go_while_cheap(budget)
-        if self._far.simplex.work < budget:
+        if not budget <= self._far.simplex.work < _HOME_STRETCH * budget:
             self._far, self._far_at = None, -1
         return optimum
 
@@ -182,11 +185,11 @@ class _ByPaths:
             self.paths.begin(start)
             return self._end(self.paths.solve(budget))
 
-    def go_while_dwindling(self, point: Point, iteration: float) -> Optimum | None:
+    def go_while_dwindling(self, potential: np.ndarray, iteration: float) -> Optimum | None:
         """The last sources are the dearest, so the first must go at a small share of the budget."""
         paths = self.paths
         with self.run.phase("repair"):
-            paths.begin_near(whole_potentials(point))
+            paths.begin_near(whole_potentials(potential))
             sources = paths.left
             while not (optimum := paths.solve(paths.work + iteration / 8)):
                 if max(paths.left / sources, _LAST) * (paths.work / iteration) ** 2 > _DWINDLING:
@@ -217,13 +220,19 @@ class _ByPivots:
     def go_while_cheap(self, budget: float) -> Optimum | None:
         """The more of the supply is routed, the dearer a pivot may be."""
         simplex, arcs, optimum = self.simplex, self.network.arcs, None
-        supply, (first, last) = max(1, self.network.supply.clip(0).sum()), _DEAR
+        supply, (first, last) = self.network.supply.clip(0).sum(), _DEAR
         with self.run.phase("simplex"):
-            while not optimum and simplex.work < budget:
-                routed = max(0, 1 - simplex.deficit / supply) if self.network.supply.any() else 0
-                if simplex.effort > (first + routed * (last - first)) * arcs**0.5 + _CHEAP:
+            while not optimum:
+                routed = max(0, 1 - simplex.deficit / supply) if supply else 0
+                if routed >= _NEARLY_ROUTED:
+                    allowed = _HOME_STRETCH * budget
+                elif simplex.effort > (first + routed * (last - first)) * arcs**0.5 + _CHEAP:
+                    allowed = min(budget, _SLOW)
+                else:
+                    allowed = budget
+                if simplex.work >= allowed:
                     break
-                optimum = simplex.solve(min(budget, simplex.work + _LOOK * arcs))
+                optimum = simplex.solve(min(allowed, simplex.work + _LOOK * arcs))
         return self._end(optimum)
 
     def _end(self, optimum: Optimum | None) -> Optimum | None:

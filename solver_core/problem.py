@@ -58,6 +58,10 @@ class Point(NamedTuple):
 class Progress(NamedTuple):
     """What a method tells after each iteration. It holds only until the next one."""
 
-    point: Callable[[], Point]
+    flow: Callable[[], np.ndarray]
+    potential: Callable[[], np.ndarray]
     work: float = 0  # of this iteration, in units of one arc of a product with the Laplacian
     doubtful: int | None = None  # arcs that rounding would move far; None when there is no count
+
+    def point(self) -> Point:
+        return Point(self.flow(), self.potential())

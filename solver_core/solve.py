@@ -69,7 +69,7 @@ def _solve_afresh(network: Network, run: Run) -> Optimum:
     if run.method == "simplex" or _needs_no_flow(network):
         return finish(network, Start(*Optimum.zero(network)), run)
     with run.phase(run.method):
-        return finish_search(network, _search(BoxProblem.of(network), run), run)
+        return finish_search(network, _search(network, run), run)
 
 
 def _needs_no_flow(network: Network) -> bool:
@@ -77,16 +77,15 @@ def _needs_no_flow(network: Network) -> bool:
     return not (network.arcs and moves)
 
 
-def _search(problem: BoxProblem, run: Run) -> Iterator[Progress]:
+def _search(network: Network, run: Run) -> Iterator[Progress]:
     try:
         if run.method == "ipm":
-            yield from ipm.follow_path(problem, run)
+            yield from ipm.follow_path(BoxProblem.of(network), run)
             return
         from solver_core.locator import approximate  # This is slow to import.
 
-        point = approximate(problem, run)
+        point = approximate(BoxProblem.of(network), run)
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         run.log(f"The search failed ({error}): the simplex takes over")
-        flow = np.zeros(problem.arcs) if problem.origin is None else problem.origin
-        point = Point(flow, np.zeros(problem.nodes))
-    yield Progress(lambda: point)
+        point = Point(-network.lower.astype(float), np.zeros(network.nodes))
+    yield Progress(lambda: point.flow, lambda: point.potential)

@@ -27,7 +27,7 @@ from solver_core.ipm.start import flow_scale, start
 from solver_core.ipm.step import finishing, newton_step, recentred
 from solver_core.ipm.working_set import WorkingSet, is_dense
 from solver_core.laplacian.graph import Graph
-from solver_core.problem import BoxProblem, Point, Progress
+from solver_core.problem import BoxProblem, Progress
 from solver_core.run import Run
 
 Attempt = Literal["screened", "bold", "cautious"]
@@ -51,19 +51,21 @@ def _attempt(
 ) -> Generator[Progress, None, float]:
     """Move `potential` from zero, and return the last gap."""
 
-    def point() -> Point:
-        here = Point(working.flow(), potential)
-        return local.restore(here) if local else here
+    def report(work: float = 0, doubtful: int | None = None) -> Progress:
+        if not local:
+            return Progress(working.flow, lambda: potential, work, doubtful)
+        flow, node = local.old_flow, local.new_node
+        return Progress(lambda: flow(working.flow()), lambda: potential[node], work, doubtful)
 
     cautious, nodes = attempt == "cautious", problem.nodes
     working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious, run)
     iterate = working.iterate
     if attempt == "screened":
-        arcs = working.screen()
+        iterate.append(working.screen())
     else:
-        arcs = np.arange(problem.arcs, dtype=np.intp) if local else grouped_arcs(problem)
+        iterate.append(np.arange(problem.arcs, dtype=np.intp) if local else grouped_arcs(problem))
     scale = np.inf if cautious else flow_scale(problem)
-    start(iterate, arcs, scale)
+    start(iterate, scale)
     capacity = problem.capacity.mean()
     round_off = settings.ROUND_OFF * max(np.abs(problem.supply).max(), capacity)
     leak = round_off / (np.abs(problem.cost).mean() + 1)
@@ -98,8 +100,9 @@ def _attempt(
                 f"  {iterate.size:12}  {solver.description}"
             )
         if rough and step.primal < settings.SHORT_FIRST_STEP:
-            predicted = np.abs(iterate.state[PREDICTED, : arcs.size])
-            start(iterate, arcs, scale + settings.REGROWTH * predicted)
+            start(
+                iterate, scale + settings.REGROWTH * abs(iterate.state[PREDICTED, : iterate.size])
+            )
             history.clear()
             continue
         potential += step.dual * step.rise
@@ -115,8 +118,8 @@ def _attempt(
         if attempt == "screened" and mispriced > settings.MISJUDGED * nodes:
             gap = math.inf
             break
-        yield Progress(point, work, iterate.doubtful() + mispriced)
-    yield Progress(point)
+        yield report(work, iterate.doubtful() + mispriced)
+    yield report()
     return gap
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from solver_core.graph.adjacency import FAR, adjacency
 from solver_core.kernels import kernel
-from solver_core.problem import BoxProblem, Point
+from solver_core.problem import BoxProblem
 
 _WORTH_ORDERING = 20_000  # nodes; a few vectors of this length fit a core's own cache
 _CACHED_NODES = 1 << 17  # and of this length, the shared one
@@ -28,10 +28,10 @@ class Renumbered(NamedTuple):
     new_node: np.ndarray
     old_arc: np.ndarray
 
-    def restore(self, point: Point) -> Point:
-        flow = np.empty_like(point.flow)
-        flow[self.old_arc] = point.flow
-        return Point(flow, point.potential[self.new_node])
+    def old_flow(self, flow: np.ndarray) -> np.ndarray:
+        old = np.empty_like(flow)
+        old[self.old_arc] = flow
+        return old
 
 
 def hubs(problem: BoxProblem) -> np.ndarray | None:
@@ -58,7 +58,7 @@ def renumbered(problem: BoxProblem) -> Renumbered | None:
         problem.supply.take(old_node),
         None if problem.origin is None else problem.origin.take(arcs),
     )
-    return Renumbered(local, new_node, arcs)
+    return Renumbered(local, new_node, arcs.astype(np.int32))
 
 
 def grouped_arcs(problem: BoxProblem) -> np.ndarray:

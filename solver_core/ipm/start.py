@@ -26,15 +26,14 @@ def flow_scale(problem: BoxProblem) -> float:
     return scale
 
 
-def start(iterate: Iterate, arcs: np.ndarray, scale: float | np.ndarray) -> None:
-    """Make these arcs the iterate, each with a flow of `scale`, or of half its capacity if less."""
-    problem, iterate.size = iterate.problem, 0
-    state = iterate.append(arcs)
+def start(iterate: Iterate, scale: float | np.ndarray) -> None:
+    """Give each arc of the iterate a flow of `scale`, or of half its capacity if less."""
+    problem, state = iterate.problem, iterate.state[:, : iterate.size]
     state[X] = scale
     if problem.origin is not None:
-        state[S] = problem.origin[arcs]
+        state[S] = problem.origin[iterate.ends[ARC, : iterate.size]]
     sums = iterate.sweep(_set_flows, problem.cost, problem.capacity, problem.origin is not None)
-    cost, near = np.sum(sums, axis=0) / arcs.size
+    cost, near = np.sum(sums, axis=0) / iterate.size
     iterate.sweep(_set_prices, (cost + 1) * near)
 
 

@@ -82,9 +82,12 @@ class Paths:
         return self._sources.size - int(self._counts[POSITION])
 
     def begin(self, start: Optimum, unit: int = 1) -> None:
-        """Start from a flow within the bounds, and heed only whole multiples of this unit."""
+        """Start from a flow within the bounds, and heed only whole multiples of this unit.
+
+        The flow is changed in place.
+        """
         network = self.network
-        self._flow, self._potential, self._unit = start.flow.copy(), start.potential.copy(), unit
+        self._flow, self._potential, self._unit = start.flow, start.potential.copy(), unit
         ends = network.tail.view(np.uint32), network.head.view(np.uint32)
         self._arcs = *ends, network.lower, network.upper, self._flow
         self._choose_width()

@@ -26,9 +26,9 @@ def solve_reduced(network: Network, solve: Solver, run: Run) -> Optimum:
 def _through(kind: type[Pruned | Merged], network: Network, solve: Solver, run: Run) -> Optimum:
     with run.phase("reduction"):
         reduction = kind.of(network)
-        rest = reduction.rest if reduction else network
     if not reduction:
         return solve(network)
+    rest = reduction.rest
     run.log(f"Reduction: {rest.nodes} nodes and {rest.arcs} arcs are left")
     try:
         piece, balance = component_balances(rest.tail, rest.head, rest.supply)

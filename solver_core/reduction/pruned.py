@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver_core.graph.network import Network, Optimum
@@ -22,7 +24,35 @@ def _is_promising(network: Network, ways: np.ndarray) -> bool:
     return bool(np.count_nonzero(thin) >= _WORTHWHILE * network.nodes)
 
 
+class _Removed(NamedTuple):
+    """What `removal.remove_nodes` leaves. The new arcs come after the network's own."""
+
+    ends: np.ndarray
+    terms: np.ndarray
+    halves: np.ndarray
+    steps: np.ndarray
+    stays: np.ndarray
+    supply: np.ndarray
+
+
+def _remove_nodes(network: Network, ways: np.ndarray) -> _Removed:
+    room = 3 * network.arcs + 2 * WIDEST  # Memory that is never touched costs nothing.
+    ends, terms = np.empty((room, 2), np.int32), np.empty((3, room), np.int64)
+    stays, halves = np.zeros(room, np.bool_), np.empty(room + 1, np.int32)
+    given = network.tail, network.head, network.cost, network.lower, network.upper, True
+    for row, values in zip((*ends.T, *terms, stays), given, strict=True):
+        row[: network.arcs] = values
+    steps = np.empty((network.nodes - _FEW_NODES + 1, 6), np.int64)
+    steps[0, STOP], steps[0, ARCS] = 0, network.arcs
+    supply, dearest = network.supply.copy(), _LONGEST // network.nodes
+    state = ends.ravel(), terms, network.arcs, supply, ways, dearest, stays, halves
+    steps = steps[: removal.remove_nodes(*state, steps, removal.scratch_for(network.nodes, room))]
+    return _Removed(ends, terms, halves[: steps[-1, STOP]], steps, stays[: steps[-1, ARCS]], supply)
+
+
 class Pruned:
+    """`rest` is the network that is left. Of all else, only what the way back needs is kept."""
+
     @classmethod
     def of(cls, network: Network) -> Pruned | None:
         if network.nodes <= _FEW_NODES:
@@ -32,46 +62,33 @@ class Pruned:
         removal.count_ways(*ends, network.lower, network.upper, ways)
         if not _is_promising(network, ways):
             return None
-        reduction = cls(network, ways)
-        return reduction if len(reduction._steps) > _WORTHWHILE * network.nodes else None
+        removed = _remove_nodes(network, ways)
+        return cls(network, removed) if len(removed.steps) > _WORTHWHILE * network.nodes else None
 
-    def __init__(self, network: Network, ways: np.ndarray) -> None:
-        self._network, given = network, slice(network.arcs)
-        room = 3 * network.arcs + 2 * WIDEST  # Memory that is never touched costs nothing.
-        ends, terms = np.empty((room, 2), np.int32), np.empty((3, room), np.int64)
-        ends[given, 0], ends[given, 1] = network.tail, network.head
-        terms[0, given], terms[1, given], terms[2, given] = (
-            network.cost,
-            network.lower,
-            network.upper,
-        )
-        stays, removed = np.zeros(room, np.bool_), np.empty(room + 1, np.int32)
-        stays[given] = True
-        steps = np.empty((network.nodes - _FEW_NODES + 1, 6), np.int64)
-        steps[0, STOP], steps[0, ARCS] = 0, network.arcs
-        self._supply, dearest = network.supply.copy(), _LONGEST // network.nodes
-        state = ends.ravel(), terms, network.arcs, self._supply, ways
-        scratch = removal.scratch_for(network.nodes, room)
-        self._steps = steps[: removal.remove_nodes(*state, dearest, stays, removed, steps, scratch)]
-        self._record = ends.ravel(), terms, removed, self._steps
-        self._arcs = np.flatnonzero(stays[: self._steps[-1, ARCS]])
-        self._kept = np.ones(network.nodes, np.bool_)
-        self._kept[self._steps[1:, NODE]] = False
+    def __init__(self, network: Network, removed: _Removed) -> None:
+        ends, terms, halves, steps, self._stays, supply = removed
+        self._arcs, self._kept = network.arcs, np.ones(network.nodes, np.bool_)
+        self._kept[steps[1:, NODE]] = False
+        name, arcs = np.cumsum(self._kept, dtype=np.int32) - 1, np.flatnonzero(self._stays)
+        tail, head = (name.take(ends[:, side][arcs]) for side in range(2))
+        cost, lower, upper = (row.take(arcs) for row in terms)
+        self.rest = Network(tail, head, cost, supply[self._kept], lower, upper)
 
-    @property
-    def rest(self) -> Network:
-        ends, terms, *_ = self._record
-        name = np.cumsum(self._kept, dtype=np.int32) - 1
-        tail, head = (name.take(ends[side::2][self._arcs]) for side in range(2))
-        cost, lower, upper = (row.take(self._arcs) for row in terms)
-        return Network(tail, head, cost, self._supply[self._kept], lower, upper)
+        # The way back needs the old arcs that went, and all the new ones. They are numbered afresh.
+        self._needed = ~self._stays
+        self._needed[network.arcs :] = True
+        name, arcs = np.cumsum(self._needed, dtype=np.int32) - 1, np.flatnonzero(self._needed)
+        steps[:, ARCS] += arcs.size - self._stays.size
+        halves = 2 * name.take(halves >> 1) + (halves & 1)
+        self._record = ends.take(arcs, axis=0).ravel(), terms.take(arcs, axis=1), halves, steps
 
     def optimum(self, found: Optimum) -> Optimum:
-        flow = np.zeros(self._steps[-1, ARCS], np.int64)
-        potential = np.zeros(self._kept.size, np.int64)
-        flow[self._arcs], potential[self._kept] = found
-        removal.restore_optimum(*self._record, flow, potential)
-        return Optimum(flow[: self._network.arcs], potential)
+        flow, potential = np.zeros(self._stays.size, np.int64), np.zeros(self._kept.size, np.int64)
+        flow[self._stays], potential[self._kept] = found
+        needed = flow[self._needed]
+        removal.restore_optimum(*self._record, needed, potential)
+        flow[self._needed] = needed
+        return Optimum(flow[: self._arcs], potential)
 
     def cut(self, found: np.ndarray) -> np.ndarray:
         inside = np.zeros(self._kept.size, np.bool_)

@@ -21,7 +21,7 @@ _ROUND_UP_FROM = 0.57
 
 
 def round_point(network: Network, point: Point) -> Start:
-    potential = whole_potentials(point)
+    potential = whole_potentials(point.potential)
     flow, slack = np.empty(network.arcs, np.int64), np.empty(network.arcs)
     arcs = np.empty(network.arcs, np.int64)
     given = network.tail, network.head, network.cost, network.lower, network.upper
@@ -29,8 +29,8 @@ def round_point(network: Network, point: Point) -> Start:
     return Start(flow, potential, Forest.among(network, arcs[:count], slack[:count]))
 
 
-def whole_potentials(point: Point) -> np.ndarray:
-    potential = np.clip(np.nan_to_num(point.potential), -(2.0**56), 2.0**56)
+def whole_potentials(potential: np.ndarray) -> np.ndarray:
+    potential = np.clip(np.nan_to_num(potential), -(2.0**56), 2.0**56)
     return np.floor(potential + (1 - _ROUND_UP_FROM)).astype(np.int64)
 
 

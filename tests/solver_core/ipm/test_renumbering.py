@@ -55,7 +55,7 @@ def test_a_long_network_can_be_torn_once_it_is_in_order(family):
 def test_flows_and_potentials_return_to_their_places():
     problem = box(make("planning", 1_500_000))
     local = renumbered(problem)
-    point = local.restore(Point(local.problem.cost, local.problem.supply))
+    point = Point(local.old_flow(local.problem.cost), local.problem.supply[local.new_node])
     assert (point.flow == problem.cost).all() and (point.potential == problem.supply).all()
     assert (local.problem.tail == local.new_node[problem.tail[local.old_arc]]).all()
 
