@@ -14,6 +14,7 @@ from typing import Any
 from solver_core.exact.rationals import exact
 from solver_core.inputs import Instance, as_vector, in_node_order, read_instance, require_one_index
 from solver_core.kernels import compiled_for
+from solver_core.kernels.heap import keep_memory_for
 from solver_core.kernels.team import Team
 from solver_core.noise import absorb_noise
 from solver_core.run import Deadline, Run, TimeLimitReached
@@ -76,6 +77,7 @@ def min_cost_flow(
     if start is not None:
         _require_same_shape(start, instance)
         run.cold_work = start._cold_work
+    keep_memory_for(instance.tail.size)
     kernels, effort = _METHODS[method]
     warm_up = partial(exercise_kernels, run)
     try:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver_core.graph.shortlist import offer
+from solver_core.graph.shortlist import best_at_each_node
 from solver_core.ipm.primal_dual import ARC, HEAD, TAIL, D, Iterate, R, S, W, X, Z
 from solver_core.kernels import kernel
 from solver_core.kernels.team import Span
@@ -18,6 +18,7 @@ from solver_core.problem import BoxProblem
 from solver_core.run import Run
 
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
+_JITTER = 0.065536  # This is well below a unit of cost.
 _LAG = 9  # "far heavier", in powers of two
 _SHRINK_EVERY = 5  # -fold fall of the complementarity
 _WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
@@ -163,22 +164,10 @@ def _price(
     return span[0], end
 
 
-@kernel
 def _best_at_each_node(
     tail: np.ndarray, head: np.ndarray, value: np.ndarray, nodes: int, count: int
 ) -> np.ndarray:
-    """The mask of arcs that are among the `count` lowest in value at their tail or their head."""
-    best = np.full((nodes, count), np.inf, np.float64)
-    holder = np.full((nodes, count), -1, np.int64)
-    for arc in range(tail.size):
-        # Break ties differently for each arc, or every node would pick the same neighbours.
-        jittered = value[arc] + ((arc * 40503 + (arc >> 5) * (arc & 1023)) & 65535) * 1e-6
-        if jittered < best[tail[arc], 0]:
-            offer(best, holder, tail[arc], jittered, arc)
-        if jittered < best[head[arc], 0]:
-            offer(best, holder, head[arc], jittered, arc)
+    """As a mask. With no jitter, tied nodes would all pick the same neighbours."""
     chosen = np.zeros(tail.size, np.bool_)
-    for held in holder.ravel():
-        if held >= 0:
-            chosen[held] = True
+    chosen[best_at_each_node(tail, head, value, nodes, count, _JITTER)] = True
     return chosen

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver_core.graph.shortlist import offer
-from solver_core.kernels import kernel
+from solver_core.graph.shortlist import best_at_each_node
+from solver_core.kernels import kernel, lean_kernel
+from solver_core.kernels.team import Span
 from solver_core.simplex.pivots import ALONG, FAR, NEAR, PRICE, WIDTH
 from solver_core.simplex.tree import DOWN, HALF, PARENT, UP
 
@@ -70,45 +71,49 @@ def enlist(
     return edge
 
 
-@kernel
 def most_wanted(
-    tail: np.ndarray,
-    head: np.ndarray,
-    cost: np.ndarray,
-    ways: np.ndarray,
+    part: int,
+    span: Span,
+    arcs: tuple[np.ndarray, ...],
     potential: np.ndarray,
     margin: int,
     count: int,
 ) -> tuple[np.ndarray, int]:
     """The waiting arcs of reduced cost below `margin`, and the least such cost if it is negative.
 
-    With a `count`, they are only the best so many at each node, and some may come twice.
+    `arcs` holds the tails, heads, costs and ways. With a `count`, the arcs returned are only the
+    best so many at each node, and some may come twice.
     """
-    best = np.full((potential.size, count), margin, np.int64)
-    holder = np.full((potential.size, count), tail.size, np.uint32)
-    wanted = np.empty(holder.size if count else tail.size, np.uint32)
-    size = least = 0
+    tail, head, cost, ways = (each[span[0] : span[1]] for each in arcs)
+    wanted, reduced = np.empty(ways.size, np.uint32), np.empty(ways.size, np.int64)
+    size = _price(tail, head, cost, ways, potential, margin, wanted, reduced)
+    wanted, reduced = wanted[:size], reduced[:size]
+    least = int(reduced.min(initial=0))
+    if count:
+        ends = tail.take(wanted), head.take(wanted)
+        wanted = wanted.take(best_at_each_node(*ends, reduced, potential.size, count))
+    return wanted + np.uint32(span[0]), least
+
+
+@lean_kernel
+def _price(
+    tail: np.ndarray,
+    head: np.ndarray,
+    cost: np.ndarray,
+    ways: np.ndarray,
+    potential: np.ndarray,
+    margin: int,
+    wanted: np.ndarray,
+    values: np.ndarray,
+) -> int:
+    size = 0
     for arc in range(tail.size):
         reduced = cost[arc] - potential[tail[arc]] + potential[head[arc]]
-        if reduced >= margin and ways[arc] < FALLS:
-            continue
         if ways[arc] >= FALLS:
             reduced = -reduced if ways[arc] == FALLS else -abs(reduced)
-        if reduced < margin and ways[arc]:
-            least = min(least, reduced)
-            if not count:
-                wanted[size] = arc
-                size += 1
-                continue
-            if reduced < best[tail[arc], 0]:
-                offer(best, holder, tail[arc], reduced, arc)
-            if reduced < best[head[arc], 0]:
-                offer(best, holder, head[arc], reduced, arc)
-    for held in holder.ravel():
-        if held < tail.size:
-            wanted[size] = held
-            size += 1
-    return wanted[:size], least
+        wanted[size], values[size] = arc, reduced
+        size += int((reduced < margin) & (ways[arc] != 0))
+    return size
 
 
 @kernel

@@ -25,6 +25,7 @@ _SLICE = 1 << 20, 1 << 24  # This is the least and the most work between two cha
 _RENUMBER_AFTER = 30  # This is the work of walks in the tree, for each edge and node.
 _CACHED_NODES = 2000  # Fewer fit the fastest cache in any order.
 _BEST = 4  # In a dense network, each node lists only so many of its best arcs at a time.
+_EFFORT = 0.2  # Pricing an arc takes this, relative to a pass of the IPM.
 _FIRST_LISTED = 0.05  # After a good start, so many arcs a node are listed...
 _MORE_LISTED = 1.5  # ...and in each round this many times more.
 _SURFEIT = 4  # No round lists more than this many times what it meant to.
@@ -134,8 +135,9 @@ class Simplex:
             return False
         self._counts[WORK] += 2 * self.network.arcs
         margin = self._margin(self._share)
-        given = *self._arcs[:3], self._ways, self._potential()
-        arcs, least = edges.most_wanted(*given, margin, _BEST if self._dense else 0)
+        given = (*self._arcs[:3], self._ways), self._potential(), margin, _BEST * self._dense
+        found = self.run.team.split(edges.most_wanted, self.network.arcs, *given, effort=_EFFORT)
+        arcs, least = np.concatenate([each for each, _ in found]), min(each for _, each in found)
         if least < 0:
             # If a hub's potential has moved, most arcs may be wanted, and a few of them will do.
             most = _SURFEIT * self._share * self.network.arcs + _SAMPLE
