@@ -186,13 +186,14 @@ class _ByPaths:
             return self._end(self.paths.solve(budget))
 
     def go_while_dwindling(self, potential: np.ndarray, iteration: float) -> Optimum | None:
-        """The last sources are the dearest, so the first must go at a small share of the budget."""
+        """Go on while the pace would end within an iteration, or while few sources are left."""
         paths = self.paths
         with self.run.phase("repair"):
             paths.begin_near(whole_potentials(potential))
             sources = paths.left
             while not (optimum := paths.solve(paths.work + iteration / 8)):
-                if max(paths.left / sources, _LAST) * (paths.work / iteration) ** 2 > _DWINDLING:
+                left, spent = paths.left / sources, paths.work / iteration
+                if spent > 1 - left and max(left, _LAST) * spent**2 > _DWINDLING:
                     break
             return self._end(optimum)
 
