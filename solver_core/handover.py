@@ -19,12 +19,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from solver_core.exact.rationals import magnitude
 from solver_core.graph.cuts import violated_level_set
 from solver_core.graph.network import Infeasible, Network, Optimum, sample
 from solver_core.paths import Paths, repair
 from solver_core.problem import Point, Progress
 from solver_core.rounding.crossover import keep_balances, to_vertex
-from solver_core.rounding.nearest import from_earlier, round_point, whole_potentials
+from solver_core.rounding.nearest import HIGHEST, from_earlier, round_point, whole_potentials
 from solver_core.run import Run
 from solver_core.simplex import Simplex, Start, fits
 
@@ -44,12 +45,12 @@ _NEAR_SHARE = 0.2  # ...if they are no more than this share of the nodes.
 _NEAR_ITERATIONS, _FAR_ITERATIONS = 1.6, 4  # A try gets the work of so many iterations.
 # An easy network takes this work for each square root of the arcs, times its nodes and sources.
 _EASY = 3
-# A pivot is dear at this work for each square root of the arcs: at the start, and with no deficit.
-_DEAR = 1, 8
-_CHEAP = 100  # Below this work it never is.
+_DEAR = 1  # A pivot is dear at this work for each square root of the arcs...
+_DEARER = 7  # ...and this many times more, times the share of the supply that is routed.
+_CHEAP, _UNDER_WAY = 100, 0.5  # It never is below this work, nor once this share is routed.
 _LOOK = 20  # We look at that after this work for each arc.
 _NEARLY_ROUTED, _HOME_STRETCH = 0.9, 4  # With this share routed, the budget grows so many times.
-_MISLEADING = 0.1  # Potentials that make this share of the arcs gainful cost more pivots than none.
+_MISLEADING, _SAMPLE = 0.1, 512  # Potentials mislead if they make this share of a sample gainful.
 
 _WARM = 0.22  # An earlier answer gets this share of the work that it took to find...
 _LEAST_WARM = 40  # ...and at least this much for each arc.
@@ -76,7 +77,7 @@ def resume(network: Network, earlier: Optimum, run: Run) -> Optimum | None:
     if not fits(network):
         return None
     budget = max(_WARM * run.cold_work, _LEAST_WARM * network.arcs) + _BRIEF
-    if _has_small_amounts(network):
+    if _has_small_amounts(network) and magnitude(earlier.potential) <= HIGHEST:
         return _ByPaths(network, run).go(
             earlier._replace(flow=earlier.flow.astype(np.int64)), budget
         )
@@ -122,6 +123,13 @@ def _has_small_amounts(network: Network) -> bool:
     return 0 < sum(each.sum() for each in amounts) <= _UNITS * sum(each.size for each in amounts)
 
 
+def _can_guide(potential: np.ndarray, network: Network) -> bool:
+    """Potentials that make many arcs gainful cost the simplex more pivots than none would."""
+    some = network.only(sample(network.arcs, _SAMPLE))
+    gainful = (some.reduced_costs(potential) < 0) & (some.cost >= 0)
+    return bool(network.largest_cost and gainful.mean() <= _MISLEADING)
+
+
 class _Tries:
     """The tries that accompany one search."""
 
@@ -161,11 +169,9 @@ class _Tries:
         if not self._far and budget <= self._easy:
             return None
         if not self._far:
-            potential = whole_potentials(progress.potential())
-            some = network.only(sample(network.arcs, 512))
-            if np.mean((some.reduced_costs(potential) < 0) & (some.cost >= 0)) > _MISLEADING:
-                potential[:] = 0
-            start = Start(np.zeros(network.arcs, np.int64), potential)
+            start = Start(*Optimum.zero(network))
+            if _can_guide(potential := whole_potentials(progress.potential()), network):
+                start = start._replace(potential=potential)
             self._far = _ByPivots(network, start, self.run)
         budget += self._searched - progress.work
         optimum = self._far.go_while_cheap(budget)
@@ -221,16 +227,13 @@ class _ByPivots:
     def go_while_cheap(self, budget: float) -> Optimum | None:
         """The more of the supply is routed, the dearer a pivot may be."""
         simplex, arcs, optimum = self.simplex, self.network.arcs, None
-        supply, (first, last) = self.network.supply.clip(0).sum(), _DEAR
+        supply, dear = self.network.supply.clip(0).sum(), _DEAR * arcs**0.5
         with self.run.phase("simplex"):
             while not optimum:
                 routed = max(0, 1 - simplex.deficit / supply) if supply else 0
-                if routed >= _NEARLY_ROUTED:
-                    allowed = _HOME_STRETCH * budget
-                elif simplex.effort > (first + routed * (last - first)) * arcs**0.5 + _CHEAP:
+                allowed = _HOME_STRETCH * budget if routed >= _NEARLY_ROUTED else budget
+                if routed < _UNDER_WAY and simplex.effort > (1 + _DEARER * routed) * dear + _CHEAP:
                     allowed = min(budget, _SLOW)
-                else:
-                    allowed = budget
                 if simplex.work >= allowed:
                     break
                 optimum = simplex.solve(min(allowed, simplex.work + _LOOK * arcs))

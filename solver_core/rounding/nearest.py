@@ -18,6 +18,7 @@ from solver_core.simplex import Start
 
 # Central potentials gather at whole numbers and at simple fractions, so we round far from those.
 _ROUND_UP_FROM = 0.57
+HIGHEST = 2**56  # From potentials within this, a finish stays inside int64.
 
 
 def round_point(network: Network, point: Point) -> Start:
@@ -30,7 +31,7 @@ def round_point(network: Network, point: Point) -> Start:
 
 
 def whole_potentials(potential: np.ndarray) -> np.ndarray:
-    potential = np.clip(np.nan_to_num(potential), -(2.0**56), 2.0**56)
+    potential = np.clip(np.nan_to_num(potential), -float(HIGHEST), float(HIGHEST))
     return np.floor(potential + (1 - _ROUND_UP_FROM)).astype(np.int64)
 
 
