@@ -2,7 +2,7 @@
 
 Scaling turns numbers of any size into a sequence of *narrow* networks, whose numbers floating point
 can resolve. Usually there is only one. The finish is a network simplex, or shortest paths where the
-amounts are small. Both are right from any start, so they may take over early (handover.py), and a
+amounts are small. Both are right from any start, so they may take over early (handover/), and a
 search that goes wrong costs only time.
 """
 

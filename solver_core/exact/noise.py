@@ -21,7 +21,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -56,7 +56,12 @@ class Noise(ABC, Generic[Answer]):
     def __init__(self, tolerance: Fraction) -> None:
         self.tolerance = tolerance
         self.moves: dict[tuple[str, int], Fraction] = {}
-        self.origins = cache(self._origins)
+        self._known_origins: dict[str, Array] = {}
+
+    def origins(self, name: str) -> Array:
+        if name not in self._known_origins:
+            self._known_origins[name] = self._origins(name)
+        return self._known_origins[name]
 
     @property
     @abstractmethod

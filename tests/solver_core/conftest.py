@@ -2,11 +2,12 @@ import math
 
 import pytest
 
-from solver_core import handover
+from solver_core.handover import settings
 
 
 @pytest.fixture
 def search_to_the_end(monkeypatch):
     """No try cuts the search short, so the pivots show how well it has converged."""
-    monkeypatch.setattr(handover, "_NEAR", -1)
-    monkeypatch.setattr(handover, "_EASY", math.inf)
+    monkeypatch.setattr(settings, "NEAR", -1)
+    monkeypatch.setattr(settings, "EASY", math.inf)
+    monkeypatch.setattr(settings, "UNITS", 0)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.families import make
-from solver_core import handover, min_cost_flow
+from solver_core import min_cost_flow
+from solver_core.handover import settings
 from solver_core.kernels import force
 from tests.support.networks import SMALL, TIED, WIDE, Arrays, assert_proven, networks
 
@@ -62,7 +63,7 @@ def test_a_start_is_dropped_when_nothing_need_flow():
 
 
 def test_a_start_that_does_not_pay_gives_way_to_the_search(monkeypatch):
-    monkeypatch.setattr(handover, "_BRIEF", 0)
+    monkeypatch.setattr(settings, "BRIEF", 0)
     given = make("torus", 20_000)._asdict()
     start = min_cost_flow(**{**given, "cost": given["cost"][::-1]})
     warm = min_cost_flow(**given, start=start)

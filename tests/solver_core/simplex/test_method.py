@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.families import make
-from solver_core import handover, min_cost_flow
+from solver_core import min_cost_flow
 from solver_core.graph.forest import Forest
 from solver_core.graph.network import Infeasible, Network
+from solver_core.handover import schedule
 from solver_core.kernels import force
 from solver_core.run import Run
 from solver_core.simplex import Simplex, Start, tree
@@ -78,7 +79,7 @@ def test_alone_it_needs_no_search(family):
 def test_the_repair_takes_over_when_patience_runs_out(monkeypatch):
     given = make("grid", 5000)._asdict()
     expected = min_cost_flow(**given).objective
-    monkeypatch.setattr(handover, "_patience", lambda _: 100_000)
+    monkeypatch.setattr(schedule, "_patience", lambda _: 100_000)
     solution = min_cost_flow(**given, method="simplex")
     assert solution.objective == expected
     assert solution.stats.simplex_pivots and solution.stats.repair_steps

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from benchmarks.applications import APPLICATIONS
 from benchmarks.families import make
-from solver_core import handover, min_cost_flow
+from solver_core import min_cost_flow
 from solver_core.exact import Rationals
+from solver_core.handover import settings
 from solver_core.kernels import force
 from tests.support.networks import SMALL, TIED, WIDE, assert_proven, networks
 
@@ -67,7 +68,7 @@ def test_shortest_paths_give_way_where_the_last_sources_would_be_dear():
 
 @given(networks(sizes=(SMALL, TIED, WIDE)) | networks(max_nodes=30, max_arcs=90), st.booleans())
 def test_shortest_paths_prove_any_network_that_they_are_given(arrays, compiled):
-    with patch.multiple(handover, _SMALL=0, _UNITS=math.inf), force(compiled=compiled):
+    with patch.multiple(settings, SMALL=0, UNITS=math.inf), force(compiled=compiled):
         first = min_cost_flow(*arrays)
         changed = arrays._replace(cost=arrays.cost[::-1])
         again = min_cost_flow(*changed, start=first)
@@ -93,8 +94,8 @@ def test_a_start_may_have_potentials_beyond_int64():
 
 
 def test_a_start_that_was_hard_to_find_gets_more_work(monkeypatch):
-    monkeypatch.setattr(handover, "_LEAST_WARM", 0)
-    monkeypatch.setattr(handover, "_BRIEF", 0)
+    monkeypatch.setattr(settings, "LEAST_WARM", 0)
+    monkeypatch.setattr(settings, "BRIEF", 0)
     instance = make("torus", 50_000)
     first, _ = solve(instance)
     cost = instance.cost.copy()
@@ -112,10 +113,11 @@ def test_potentials_that_mislead_the_simplex_are_dropped():
 def test_tries_that_fail_leave_the_search_as_it_was(monkeypatch):
     instance = make("grid", 40_000)
     expected, _ = solve(instance)
-    for name in ("_NEAR_ITERATIONS", "_BRIEF", "_CHEAP", "_SLOW"):
-        monkeypatch.setattr(handover, name, 1e-3)
-    monkeypatch.setattr(handover, "_DEAR", 0)
-    monkeypatch.setattr(handover, "_EASY", 0)
+    for name in ("NEAR_ITERATIONS", "BRIEF", "CHEAP", "SLOW"):
+        monkeypatch.setattr(settings, name, 1e-3)
+    monkeypatch.setattr(settings, "DEAR", 0)
+    monkeypatch.setattr(settings, "DEARER", 0)
+    monkeypatch.setattr(settings, "EASY", 0)
     solution, lines = solve(instance)
     assert sum("not yet optimal" in line for line in lines) == 2
     assert solution.objective == expected.objective
