@@ -22,6 +22,7 @@ from solver_core.sifting import solve_sifted
 from solver_core.solution import Solution
 from solver_core.warm_up import exercise_kernels
 
+_CORES = os.cpu_count() or 1  # Asking takes as long as a small solve.
 # These are the methods, each with the method whose kernels it needs and its relative work an arc.
 _METHODS = {"ipm": ("ipm", 1), "simplex": ("ipm", 1), "locator": ("locator", 25)}
 
@@ -60,7 +61,7 @@ def min_cost_flow(
     if method not in _METHODS:
         raise ValueError(f"method must be {' or '.join(map(repr, _METHODS))}, not {method!r}")
     if threads is None:
-        threads = os.cpu_count() or 1
+        threads = _CORES
     _require("threads", threads, numbers.Integral, 1, math.inf, "a whole number of at least 1")
     _require("seed", seed, numbers.Integral, 0, math.inf, "a whole number of at least 0")
     _require("tolerance", tolerance, numbers.Real, 0, 1e-3, "between 0 and 0.001")

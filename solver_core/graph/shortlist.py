@@ -19,12 +19,10 @@ def best_at_each_node(
 
     Some come twice. A jitter breaks ties differently for each arc, by up to so much.
     """
-    best, holder = (
-        np.full((count, nodes), np.inf, np.float64),
-        np.full((count, nodes), -1, np.int64),
-    )
-    _offer_all(tail, head, value.astype(float, copy=False), jitter / 65536, best, holder)
-    holder = holder.T
+    worst = np.full(nodes, np.inf, np.float64)
+    best, holder = worst.repeat(count), np.full(nodes * count, -1, np.int64)
+    lists = worst, np.arange(0, nodes * count, count, dtype=np.int64), best, holder
+    _offer_all(tail, head, value.astype(float, copy=False), jitter / 65536, count, lists)
     return holder[holder >= 0]
 
 
@@ -34,24 +32,28 @@ def _offer_all(
     head: np.ndarray,
     value: np.ndarray,
     jitter: float,
-    best: np.ndarray,
-    holder: np.ndarray,
+    count: int,
+    lists: tuple[np.ndarray, ...],
 ) -> None:
-    worst = best[0]
+    worst = lists[0]
     for arc in range(tail.size):
         if value[arc] < max(worst[tail[arc]], worst[head[arc]]):
             jittered = value[arc] + ((arc * 40503 + (arc >> 5) * (arc & 1023)) & 65535) * jitter
             if jittered < worst[tail[arc]]:
-                _insert(best, holder, tail[arc], jittered, arc)
+                _replace_worst(lists, count, tail[arc], jittered, arc)
             if jittered < worst[head[arc]]:
-                _insert(best, holder, head[arc], jittered, arc)
+                _replace_worst(lists, count, head[arc], jittered, arc)
 
 
 @helper
-def _insert(best: np.ndarray, holder: np.ndarray, node: int, value: float, arc: int) -> None:
-    """The node's column runs from the worst value kept to the best."""
-    place = 0
-    while place + 1 < len(best) and best[place + 1, node] > value:
-        best[place, node], holder[place, node] = best[place + 1, node], holder[place + 1, node]
-        place += 1
-    best[place, node], holder[place, node] = value, arc
+def _replace_worst(
+    lists: tuple[np.ndarray, ...], count: int, node: int, value: float, arc: int
+) -> None:
+    """A node's list is in no order, since a scan for its worst has no branch to mispredict."""
+    worst, worst_at, best, holder = lists
+    at = worst_at[node]
+    best[at], holder[at] = value, arc
+    for place in range(node * count, (node + 1) * count):
+        at = place if best[place] > value else at
+        value = max(value, best[place])
+    worst[node], worst_at[node] = value, at

@@ -12,7 +12,7 @@ import numpy as np
 from solver_core.graph.shortlist import best_at_each_node
 from solver_core.ipm.primal_dual import ARC, HEAD, TAIL, D, Iterate, R, S, W, X, Z
 from solver_core.kernels import kernel
-from solver_core.kernels.team import Span
+from solver_core.kernels.team import PRICING, Span
 from solver_core.laplacian.graph import Graph
 from solver_core.problem import BoxProblem
 from solver_core.run import Run
@@ -79,7 +79,7 @@ class WorkingSet:
         if self.iterate.size == problem.arcs:
             return 0
         arrays = *self._ends, problem.cost, alarm, potential, self._alarmed
-        found = self.run.team.split(_price, problem.arcs, *arrays)
+        found = self.run.team.split(_price, problem.arcs, *arrays, effort=PRICING)
         arcs = np.concatenate([self._alarmed[start:stop] for start, stop in found])
         if not arcs.size:
             return 0

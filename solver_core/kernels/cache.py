@@ -26,7 +26,7 @@ import numpy as np
 from numba.core import caching, compiler, registry, serialize
 
 _CLAIM_SECONDS = 300  # A background compiler that has not finished by then is taken to be dead.
-_COMPILING = "fastmcf is compiling its kernels, which takes 15 to 30 seconds."
+_COMPILING = "fastmcf is compiling its kernels, which takes 20 to 60 seconds."
 _NOT_KEPT = (
     "fastmcf cannot save compiled kernels (%s). Each process will compile them again for a large "
     "solve, and run small solves slowly. Set NUMBA_CACHE_DIR to a writable folder with free space."

@@ -16,6 +16,7 @@ from typing import Any
 
 Span = tuple[int, int]  # Numba takes a tuple much faster than a slice
 PARTS = 2
+PRICING = 0.2  # This is the effort of a reduced cost, relative to the usual work on an arc.
 _WORTH_A_HANDOVER = 60_000  # arcs; below this, waking a thread costs what it saves
 
 

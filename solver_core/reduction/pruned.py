@@ -51,7 +51,7 @@ def _remove_nodes(network: Network, ways: np.ndarray) -> _Removed:
 
 
 class Pruned:
-    """`rest` is the network that is left. Of all else, only what the way back needs is kept."""
+    """`rest` is the network that is left."""
 
     @classmethod
     def of(cls, network: Network) -> Pruned | None:
@@ -74,11 +74,18 @@ class Pruned:
         cost, lower, upper = (row.take(arcs) for row in terms)
         self.rest = Network(tail, head, cost, supply[self._kept], lower, upper)
 
-        # The way back needs the old arcs that went, and all the new ones. They are numbered afresh.
-        self._needed = ~self._stays
-        self._needed[network.arcs :] = True
-        name, arcs = np.cumsum(self._needed, dtype=np.int32) - 1, np.flatnonzero(self._needed)
-        steps[:, ARCS] += arcs.size - self._stays.size
+        self._needed: np.ndarray | slice = slice(None)
+        self._record = ends.ravel(), terms, halves, steps
+        if 2 * arcs.size > network.arcs:
+            self._forget_arcs_that_stay(removed)
+
+    def _forget_arcs_that_stay(self, removed: _Removed) -> None:
+        """The way back needs only the old arcs that went, and all the new ones."""
+        ends, terms, halves, steps, stays, _ = removed
+        self._needed = needed = ~stays
+        needed[self._arcs :] = True
+        name, arcs = np.cumsum(needed, dtype=np.int32) - 1, np.flatnonzero(needed)
+        steps[:, ARCS] += arcs.size - stays.size
         halves = 2 * name.take(halves >> 1) + (halves & 1)
         self._record = ends.take(arcs, axis=0).ravel(), terms.take(arcs, axis=1), halves, steps
 

@@ -31,7 +31,7 @@ def round_point(network: Network, point: Point) -> Start:
 
 
 def whole_potentials(potential: np.ndarray) -> np.ndarray:
-    potential = np.clip(np.nan_to_num(potential), -float(HIGHEST), float(HIGHEST))
+    potential = np.where(abs(potential) < float(HIGHEST), potential, 0.0)
     return np.floor(potential + (1 - _ROUND_UP_FROM)).astype(np.int64)
 
 

@@ -33,11 +33,12 @@ class InIntegers:
         self.is_open = ~(is_loop | self.no_room)
         self.open = slice(None) if self.is_open.all() else np.flatnonzero(self.is_open)
         self.base, self.endless_loops = self._base_flow(np.flatnonzero(is_loop))
+        self.is_shifted = bool(self.base.any())
 
     def network(self) -> tuple[Network, Absent]:
         tail, head, absent, base = self.instance.tail, self.instance.head, self.absent, self.base
         supply, lower, upper = self.supply, self.lower, self.upper
-        if base.any():
+        if self.is_shifted:
             supply = plus(supply, -net_outflow(supply.size, tail, head, base))
             lower = np.where(absent.lower, 0, plus(lower, -base))
             upper = np.where(absent.upper, 0, plus(upper, -base))
@@ -51,7 +52,7 @@ class InIntegers:
         flow = _over(solution.scaled_flow, self.denominator)
         if appended := self.base.size - flow.size:
             flow = np.concatenate([flow, np.zeros(appended, np.int64)])
-        flow = (plus(flow, -self.base) if self.base.any() else flow)[self.open]
+        flow = (plus(flow, -self.base) if self.is_shifted else flow)[self.open]
         flow = narrow(np.minimum(np.maximum(flow, box.lower), box.upper))
         return Optimum(flow, _over(solution.scaled_potential, self.instance.cost.denominator))
 
@@ -68,8 +69,10 @@ class InIntegers:
 
     def feasible(self, found: Optimum, cycle: tuple[np.ndarray, ...] = ()) -> Solution:
         """The solution is optimal, unless this cycle of the network or some loop is unbounded."""
-        flow = self.base.astype(np.result_type(self.base, found.flow), copy=False)
-        flow[self.open] += found.flow
+        flow = found.flow
+        if self.is_shifted or flow.size < self.base.size:
+            flow = self.base.astype(np.result_type(self.base, flow), copy=False)
+            flow[self.open] += found.flow
         exact = Rationals(narrow(flow), self.denominator)
         if (loop := self.endless_loops[:1]).size:
             cycle = loop, np.where(self.cost[loop] < 0, 1, -1)

@@ -17,6 +17,7 @@ import numpy as np
 from solver_core.exact.rationals import magnitude
 from solver_core.graph.forest import Forest
 from solver_core.graph.network import Infeasible, Network, Optimum, sample
+from solver_core.kernels.team import PRICING
 from solver_core.run import Run
 from solver_core.simplex import edges, pivots, tree
 from solver_core.simplex.pivots import EDGES, EFFORT, PIVOTS, WALKED, WORK
@@ -25,7 +26,6 @@ _SLICE = 1 << 20, 1 << 24  # This is the least and the most work between two cha
 _RENUMBER_AFTER = 30  # This is the work of walks in the tree, for each edge and node.
 _CACHED_NODES = 2000  # Fewer fit the fastest cache in any order.
 _BEST = 4  # In a dense network, each node lists only so many of its best arcs at a time.
-_EFFORT = 0.2  # Pricing an arc takes this, relative to a pass of the IPM.
 _FIRST_LISTED = 0.05  # After a good start, so many arcs a node are listed...
 _MORE_LISTED = 1.5  # ...and in each round this many times more.
 _SURFEIT = 4  # No round lists more than this many times what it meant to.
@@ -70,13 +70,19 @@ class Simplex:
         self._counts = np.zeros(6, np.int64)
         self._waiting, self._renumbered = True, 0
         self._sample = sample(network.arcs, _SAMPLE)
+        self._sampled = (
+            network.tail[self._sample],
+            network.head[self._sample],
+            network.cost[self._sample],
+        )
         self._dense = network.is_dense
         self._share = (_BEST if self._dense else _FIRST_LISTED) * nodes / network.arcs
 
         # Once the deficits have sunk this far, any path to them is worth taking.
-        self._depth = 2 * (nodes * network.largest_cost + magnitude(self._potential())) + 1
+        potential = self._potential()
+        self._depth = 2 * (nodes * network.largest_cost + magnitude(potential)) + 1
         if start.forest or not (self._dense or nodes <= _CACHED_NODES):
-            self._penalty = 1 + self._margin(_FIRST_PENALTY * nodes / network.arcs)
+            self._penalty = 1 + self._margin(_FIRST_PENALTY * nodes / network.arcs, potential)
         else:
             self._penalty = self._depth  # Here each further round costs more than it saves.
         self._sunk = np.empty(nodes, np.bool_)
@@ -134,9 +140,10 @@ class Simplex:
         if not self._waiting:
             return False
         self._counts[WORK] += 2 * self.network.arcs
-        margin = self._margin(self._share)
-        given = (*self._arcs[:3], self._ways), self._potential(), margin, _BEST * self._dense
-        found = self.run.team.split(edges.most_wanted, self.network.arcs, *given, effort=_EFFORT)
+        potential = self._potential()
+        margin = self._margin(self._share, potential)
+        given = (*self._arcs[:3], self._ways), potential, margin, _BEST * self._dense
+        found = self.run.team.split(edges.most_wanted, self.network.arcs, *given, effort=PRICING)
         arcs, least = np.concatenate([each for each, _ in found]), min(each for _, each in found)
         if least < 0:
             # If a hub's potential has moved, most arcs may be wanted, and a few of them will do.
@@ -170,14 +177,13 @@ class Simplex:
         self._penalty *= _GROWTH
         return True
 
-    def _margin(self, share: float) -> int:
+    def _margin(self, share: float, potential: np.ndarray) -> int:
         """The size of reduced cost that the waiting arcs within are about this share of all."""
-        arcs = self._sample
-        tail, head, cost = (each[arcs] for each in self._arcs[:3])
-        potential = self._values[tree.POTENTIAL]
-        sizes = abs(cost - potential[self._place[tail]] + potential[self._place[head]])
-        sizes = np.sort(np.where(self._ways[arcs], sizes, sizes.max()))
-        return int(sizes[min(int(share * _SAMPLE), _SAMPLE - 1)])
+        tail, head, cost = self._sampled
+        sizes = abs(cost - potential.take(tail) + potential.take(head))
+        sizes[self._ways.take(self._sample) == 0] = sizes[sizes.argmax()]
+        sizes.partition(rank := min(int(share * _SAMPLE), _SAMPLE - 1))
+        return int(sizes[rank])
 
     def _potential(self) -> np.ndarray:
         potential = self._values[tree.POTENTIAL]
