@@ -43,17 +43,19 @@ class Factor:
             self._rows[i][j] = value
             self._columns[j].add(i)
         rows, columns = self._rows, self._columns
-        # Column j waits as j and row i as ~i. A line whose length has changed waits again.
+        # Column j waits as j and row i as ~i. A line whose length has changed waits again. Most
+        # lines end with a single entry, and then they wait on a stack, which is quicker.
         self._waiting = [(len(line), j) for j, line in columns.items()]
         self._waiting += [(len(line), ~i) for i, line in rows.items()]
+        self._single: list[int] = []
         heapify(self._waiting)
         may_lift = True
-        while self._waiting:
-            length, key = heappop(self._waiting)
+        while columns and (self._single or self._waiting):
+            length, key = (1, self._single.pop()) if self._single else heappop(self._waiting)
             line = columns.get(key) if key >= 0 else rows.get(~key)
             if not line or len(line) != length:
                 continue
-            if may_lift and self._is_dense(length):
+            if may_lift and length > 1 and self._is_dense(length):
                 may_lift = False
                 dense = [[row.get(j, 0) for j in columns] for row in rows.values()]
                 if core := DenseCore.of(dense, watch):
@@ -90,10 +92,16 @@ class Factor:
                 else:
                     del row[k]
                     columns[k].remove(other)
-            heappush(self._waiting, (len(row), ~other))
+            self._wait(~other, len(row))
         for k in rest:
             columns[k].remove(i)
-            heappush(self._waiting, (len(columns[k]), k))
+            self._wait(k, len(columns[k]))
+
+    def _wait(self, key: int, length: int) -> None:
+        if length == 1:
+            self._single.append(key)
+        elif length:
+            heappush(self._waiting, (length, key))
 
     def solve(self, right: list[Any], size: int) -> list[Any]:
         """The x with B x = right, which is used up. Columns with no pivot get zero."""

@@ -51,9 +51,9 @@ class Tableau:
                 self._down[k].append((self._row_position[i], multiple))
                 self._left[self._row_position[i]].append((k, multiple))
             for q, entry in pivot.rest.items():
-                if q in self.position:
-                    self._right[k].append((self.position[q], entry / pivot.value))
-                    self._up[self.position[q]].append((k, entry / pivot.value))
+                if (later := self.position.get(q)) is not None:
+                    self._right[k].append((later, share := entry / pivot.value))
+                    self._up[later].append((k, share))
 
     def column(self, q: int) -> Sparse:
         """The rates of the basic quantities with `q`, which is not one of them."""
@@ -102,7 +102,9 @@ def _sweep(vector: Sparse, links: Links, way: int) -> Sparse:
         if value := vector[k]:
             solved[k] = value
             for other, entry in links.get(k, ()):
-                if other not in vector:
+                if other in vector:
+                    vector[other] -= entry * value
+                else:
+                    vector[other] = -entry * value
                     heappush(waiting, way * other)
-                vector[other] = vector.get(other, 0) - entry * value
     return solved
