@@ -56,7 +56,9 @@ def solve_exactly(instance: Instance, run: Run, earlier: Solution | None = None)
 
 def _solve_narrow(network: Network, earlier: Optimum | None, run: Run) -> Optimum:
     """Go on from an earlier answer if that pays, or else reduce and start afresh. A `Solve`."""
-    if earlier and not _needs_no_flow(network):
+    if _needs_no_flow(network):
+        return finish(network, Start(*Optimum.zero(network)), run)
+    if earlier:
         if run.method == "simplex":
             return finish(network, from_earlier(network, earlier), run)
         if optimum := resume(network, earlier, run):

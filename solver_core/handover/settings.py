@@ -31,6 +31,6 @@ LOOK = 20  # We look at the pivots after this work for each arc.
 MISLEADING, SAMPLE = 0.1, 512  # Potentials mislead if they make this share of a sample gainful.
 
 # From an earlier answer, and at the end.
-WARM = 0.22  # An earlier answer gets this share of the work that it took to find...
+WARM = 0.4  # An earlier answer gets this share of the work that it took to find...
 LEAST_WARM = 40  # ...and at least this much for each arc.
 BEFORE_CUT = 20  # After this work for each arc, a look for a cut costs little.

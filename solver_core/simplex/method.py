@@ -25,6 +25,7 @@ from solver_core.simplex.pivots import EDGES, EFFORT, PIVOTS, WALKED, WORK
 _SLICE = 1 << 20, 1 << 24  # This is the least and the most work between two chances to interrupt.
 _RENUMBER_AFTER = 30  # This is the work of walks in the tree, for each edge and node.
 _CACHED_NODES = 2000  # Fewer fit the fastest cache in any order.
+_FEW_ARCS = 10_000  # So few are listed all at once, however dense the network.
 _BEST = 4  # In a dense network, each node lists only so many of its best arcs at a time.
 _FIRST_LISTED = 0.05  # After a good start, so many arcs a node are listed...
 _MORE_LISTED = 1.5  # ...and in each round this many times more.
@@ -75,7 +76,7 @@ class Simplex:
             network.head[self._sample],
             network.cost[self._sample],
         )
-        self._dense = network.is_dense
+        self._dense = network.is_dense and network.arcs > _FEW_ARCS
         self._share = (_BEST if self._dense else _FIRST_LISTED) * nodes / network.arcs
 
         # Once the deficits have sunk this far, any path to them is worth taking.

@@ -23,7 +23,7 @@ def solve(instance):
     return min_cost_flow(**instance._asdict(), log=lines.append), lines
 
 
-def test_a_wide_face_is_rounded_with_few_pivots(monkeypatch):
+def test_a_wide_face_is_rounded_with_few_pivots(monkeypatch, search_to_the_end):
     monkeypatch.setattr("solver_core.reduction.method._FEW_ARCS", 10**9)
     instance = APPLICATIONS["flat_plan"](0, 250_000)
     solution, _ = solve(instance)
@@ -31,7 +31,7 @@ def test_a_wide_face_is_rounded_with_few_pivots(monkeypatch):
     assert solution.stats.ipm_iterations <= 4 and solution.stats.simplex_pivots < 2000
 
 
-def test_hubs_do_not_slow_the_laplacian_solves():
+def test_hubs_do_not_slow_the_laplacian_solves(search_to_the_end):
     _, lines = solve(APPLICATIONS["tracking"](0, 100_000))
     steps = [int(line.split()[5]) for line in lines if "CG steps" in line]
     assert steps and max(steps) < 25
@@ -108,6 +108,14 @@ def test_potentials_that_mislead_the_simplex_are_dropped():
     torus = make("torus", 120_000)
     assert solve(torus._replace(cost=0 * torus.cost))[0].stats.simplex_pivots < 1000
     assert solve(APPLICATIONS["evacuation"](0, 100_000))[0].stats.simplex_pivots < 15_000
+
+
+def test_a_simplex_is_dropped_for_dear_pivots_only_until_it_is_under_way(monkeypatch):
+    _, lines = solve(make("torus", 100_000))
+    assert sum("not yet optimal" in line for line in lines) <= 2
+    monkeypatch.setattr(settings, "DEARER", 0)
+    monkeypatch.setattr(settings, "SLOW", 1e7)
+    assert solve(APPLICATIONS["roads"](0, 100_000))[0].stats.ipm_iterations <= 2
 
 
 def test_tries_that_fail_leave_the_search_as_it_was(monkeypatch):

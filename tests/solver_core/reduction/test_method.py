@@ -9,9 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.applications import APPLICATIONS
+from benchmarks.families import join, make
 from solver_core import min_cost_flow
+from solver_core.graph.network import Network
 from solver_core.kernels import force
 from solver_core.reduction import method, parallel, pruned
+from solver_core.simplex import fits
 from tests.support.networks import SMALL, TIED, WIDE, Arrays, assert_proven, networks
 
 
@@ -105,3 +108,32 @@ def test_a_long_two_way_street_carries_no_idle_flow(cost):
     )
     solution, left = solve(arrays)
     assert left and solution.flow.tolist() == [3] * 6000 + [0] * 6000
+
+
+def ring_road(cost, supply):
+    """Two-way, with room for everything."""
+    one = np.arange(supply.size, dtype=np.int32)
+    tail, head = np.concatenate([one, np.roll(one, 1)]), np.concatenate([np.roll(one, 1), one])
+    zeros = np.zeros(tail.size, np.int64)
+    return Network(tail, head, zeros + cost, supply, zeros, zeros + 10**6)
+
+
+def test_no_new_arc_is_too_dear_for_the_simplex():
+    network = ring_road(2**42, np.zeros(6000, np.int64))
+    assert fits(network) and fits(pruned.Pruned.of(network).rest)
+
+
+def test_costs_that_were_not_negative_stay_so():
+    rest = pruned.Pruned.of(ring_road(7, np.random.default_rng(0).integers(-9, 10, 120))).rest
+    assert rest.arcs and rest.cost.min() >= 0 and not rest.lower.any()
+
+
+def test_pieces_that_only_a_dead_node_joined_must_each_balance():
+    grid = make("grid", 6000)
+    nodes, supply = grid.supply.size, np.concatenate([grid.supply, grid.supply, [0]])
+    supply[0], supply[nodes] = supply[0] + 1, supply[nodes] - 1
+    second = grid.tail + nodes, grid.head + nodes, *grid[2:4]
+    dead = 2 * nodes, np.array([0, nodes]), 5, 1
+    with reducing_everything():
+        solution, _ = solve(arrays_of(join(supply, grid[:4], second, dead)))
+    assert solution.status == "infeasible" and not solution.stats.ipm_iterations
