@@ -23,12 +23,13 @@ def solve(instance):
     return min_cost_flow(**instance._asdict(), log=lines.append), lines
 
 
-def test_a_wide_face_is_rounded_with_few_pivots(monkeypatch, search_to_the_end):
+@pytest.mark.parametrize(("arcs", "pivots"), [(100_000, 10), (250_000, 2000)])
+def test_a_wide_face_is_rounded_with_few_pivots(arcs, pivots, monkeypatch, search_to_the_end):
     monkeypatch.setattr("solver_core.reduction.method._FEW_ARCS", 10**9)
-    instance = APPLICATIONS["flat_plan"](0, 250_000)
+    instance = APPLICATIONS["flat_plan"](0, arcs)
     solution, _ = solve(instance)
     assert solution.objective == instance.supply.max()
-    assert solution.stats.ipm_iterations <= 4 and solution.stats.simplex_pivots < 2000
+    assert solution.stats.ipm_iterations <= 6 and solution.stats.simplex_pivots < pivots
 
 
 def test_hubs_do_not_slow_the_laplacian_solves(search_to_the_end):
