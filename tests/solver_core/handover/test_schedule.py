@@ -52,9 +52,19 @@ def test_the_search_hands_over_early_only_where_pivots_are_cheap(family, least, 
     assert lines[-1].startswith("Simplex: optimal")
 
 
-@pytest.mark.parametrize("family", ["tracking", "unwrapping"])
+def close_pairs(seed, arcs):
+    """Single units on a grid, each wanted a few steps from where it is, as in phase unwrapping."""
+    grid = make("grid", arcs, seed)
+    sources = np.random.default_rng(seed).choice(grid.supply.size - 3, 1000, replace=False)
+    supply = 0 * grid.supply
+    supply[sources] += 1
+    supply[sources + 3] -= 1
+    return grid._replace(supply=supply)
+
+
+@pytest.mark.parametrize("family", [APPLICATIONS["tracking"], close_pairs])
 def test_shortest_paths_finish_where_amounts_are_small(family):
-    instance = APPLICATIONS[family](0, 100_000)
+    instance = family(0, 100_000)
     solution, lines = solve(instance)
     assert solution.stats.ipm_iterations == 1 and solution.stats.simplex_pivots == 0
     # The potentials of the search settle most of the 20,000 detections.
