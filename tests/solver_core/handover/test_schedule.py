@@ -53,13 +53,13 @@ def test_the_search_hands_over_early_only_where_pivots_are_cheap(family, least, 
 
 
 def close_pairs(seed, arcs):
-    """Single units on a grid, each wanted a few steps from where it is, as in phase unwrapping."""
+    """Single units on a grid, each wanted one step from where it is, as in phase unwrapping."""
     grid = make("grid", arcs, seed)
-    sources = np.random.default_rng(seed).choice(grid.supply.size - 3, 1000, replace=False)
+    pairs = np.random.default_rng(seed).choice(grid.tail.size, 1000, replace=False)
     supply = 0 * grid.supply
-    supply[sources] += 1
-    supply[sources + 3] -= 1
-    return grid._replace(supply=supply)
+    np.add.at(supply, grid.tail[pairs], 1)
+    np.add.at(supply, grid.head[pairs], -1)
+    return grid._replace(supply=supply, cost=100 + grid.cost % 100)
 
 
 @pytest.mark.parametrize("family", [APPLICATIONS["tracking"], close_pairs])
