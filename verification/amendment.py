@@ -18,7 +18,7 @@ from sympy import QQ
 from verification.certificate import MAX_TOLERANCE, Adjustment, Certificate
 from verification.errors import InvalidCertificate, UsageError
 from verification.io.text import approximate_text, brief_text
-from verification.products import in_qq
+from verification.products import MAX_CLEARED_BITS, in_qq
 from verification.program import LinearProgram
 from verification.vector import Vector
 
@@ -26,8 +26,9 @@ from verification.vector import Vector
 def amended(certificate: Certificate) -> LinearProgram:
     """The certificate's problem with its adjustments applied, then its bounds rounded inward."""
     _check_adjustments(certificate)
-    program = adjusted(certificate.problem, certificate.adjustments)
-    return _rounded(program, certificate.rounded_variables, certificate.rounded_rows)
+    variables, rows = certificate.rounded_variables, certificate.rounded_rows
+    program = adjusted(certificate.problem, certificate.adjustments, not (variables or rows))
+    return _rounded(program, variables, rows)
 
 
 def relative_change(datum: Any, value: Any) -> Any:
@@ -75,15 +76,24 @@ def row_step(program: LinearProgram, index: int) -> int:
     return math.gcd(*program.row(index).values()) or program.coefficient.denominator
 
 
-def adjusted(program: LinearProgram, adjustments: Sequence[Adjustment]) -> LinearProgram:
+def adjusted(
+    program: LinearProgram, adjustments: Sequence[Adjustment], may_be_ragged: bool = False
+) -> LinearProgram:
+    """If it may, a vector turns ragged sooner than have the moves lengthen all its entries."""
     vectors: dict[str, Any] = {}
     for field in {adjustment.field for adjustment in adjustments}:
         values = {a.index: a.value for a in adjustments if a.field == field}
         old = getattr(program, field)
-        common = math.lcm(old.denominator, *{value.denominator for value in values.values()})
+        common = old.denominator
+        for denominator in {value.denominator for value in values.values()}:
+            common = math.lcm(common, denominator)
+            if may_be_ragged and common.bit_length() * len(old) > MAX_CLEARED_BITS:
+                common = old.denominator
+                break
         vectors[field] = new = _copy_over(old, common)
         for index, value in values.items():
-            new.numerators[index] = value.numerator * (common // value.denominator)
+            scaled = in_qq(value) * common
+            new.numerators[index] = int(scaled.numerator) if scaled.denominator == 1 else scaled
     return replace(program, **vectors) if vectors else program
 
 

@@ -20,6 +20,7 @@ from verification.certificate import Adjustment, Certificate
 from verification.errors import UnreadableCertificate, UnreadableFile
 from verification.file_format import PROBLEM_INDICES, PROBLEM_NAMES, PROBLEM_VECTORS, PROOF_VECTORS
 from verification.io.files import read_bytes
+from verification.io.long_numbers import as_rational
 from verification.io.text import PLAIN_DIGITS, printable, whole_number
 from verification.program import LinearProgram
 from verification.vector import Vector
@@ -87,9 +88,9 @@ def _certificate(document: Any) -> Certificate:
         elif key == "adjustments":
             parts[key] = _adjustments(value)
         elif key == "objective" and version > 1:
-            parts[key] = Rational(*_fraction(value, key, file_format.MAX_OBJECTIVE_DIGITS))
+            parts[key] = as_rational(*_fraction(value, key, file_format.MAX_OBJECTIVE_DIGITS))
         else:
-            parts[key] = Rational(*_fraction(value, key))
+            parts[key] = as_rational(*_fraction(value, key))
     problem = _problem(document["problem"])
     if file_format.too_wide_to_check(problem, parts):
         raise UnreadableCertificate("its numbers are past the limit for a problem of its size")

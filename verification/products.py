@@ -1,7 +1,8 @@
 """The products of a program's matrix with a vector, and of two vectors.
 
 Whole numbers are Python's ints. They are what sympy's ZZ holds without gmpy2, and on the short
-numbers of a network they are quicker than gmpy2's. Totals and ragged entries are in QQ.
+numbers of a network they are quicker than gmpy2's. Totals and ragged entries are in QQ, and
+the long numerators that clearing those makes are in ZZ.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from itertools import islice, pairwise
 from operator import itemgetter, mul
 from typing import Any
 
-from sympy import QQ
+from sympy import QQ, ZZ
 
 from verification.program import LinearProgram
 from verification.vector import Vector
@@ -24,14 +25,15 @@ def cleared(vector: Vector) -> Vector:
     """Over one denominator if that takes little memory, since sums then need no gcd."""
     if not vector.is_ragged:
         return vector
-    common, denominators = 1, {n.denominator for n in vector.numerators}
-    for denominator in denominators:
-        common = math.lcm(common, int(denominator))
+    common, denominators = ZZ.one, {ZZ(n.denominator) for n in vector.numerators}
+    for denominator in sorted(denominators, reverse=True):
+        if common % denominator:
+            common = ZZ.lcm(common, denominator)
         if common.bit_length() * len(vector) > MAX_CLEARED_BITS:
             return vector
     factor = {denominator: common // denominator for denominator in denominators}
-    numerators = [int(n.numerator * factor[n.denominator]) for n in vector.numerators]
-    return Vector(numerators, common * vector.denominator)
+    numerators = [n.numerator * factor[n.denominator] for n in vector.numerators]
+    return Vector(numerators, int(common) * vector.denominator)
 
 
 def row_activities(program: LinearProgram, x: Vector) -> Vector:

@@ -17,6 +17,7 @@ from typing import Any
 
 from sympy import QQ, Rational
 
+from verification.io.long_numbers import as_rational
 from verification.io.text import brief_text
 
 
@@ -39,9 +40,7 @@ class Vector:
 
     def __getitem__(self, index: int) -> Rational | None:
         numerator = self.numerators[index]
-        if numerator is None:
-            return None
-        return Rational(int(numerator.numerator), int(numerator.denominator) * self.denominator)
+        return None if numerator is None else as_rational(numerator, self.denominator)
 
     @property
     def is_ragged(self) -> bool:

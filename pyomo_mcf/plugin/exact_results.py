@@ -16,6 +16,7 @@ from pyomo_mcf.wording import clipped, html_text, number
 from solver_core.exact import exact
 from verification import Certificate, Vector
 from verification.checker import reduced_costs, row_activities
+from verification.io import as_plain
 
 _SHOWN = 10  # nonzero variables, in a notebook
 
@@ -40,9 +41,9 @@ class ExactResults(SolverResults):
             places = {name: ~i for i, name in enumerate(proof.problem.row_names)}
             self._places = places | {name: j for j, name in enumerate(proof.problem.variable_names)}
         if (place := self._places.get(name)) is not None:
-            return exact(primal[place] if place >= 0 else dual[~place])
+            return as_plain(primal[place] if place >= 0 else dual[~place])
         if name == self._objective_name:
-            return exact(proof.objective)
+            return as_plain(proof.objective)
         if getattr(item, "fixed", False):
             return exact(item.value)
         near = get_close_matches(name, list(islice(self._places, 10_000)), n=1)

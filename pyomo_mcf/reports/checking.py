@@ -8,16 +8,16 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import Any, NoReturn
 
-import numpy as np
-
 import verification
 from pyomo_mcf.readers.model import Reading, read_model
 from pyomo_mcf.reports.audit.last_digits import LAST_DIGITS
-from pyomo_mcf.solving.noise.cancellation import is_harmless
 from pyomo_mcf.solving.noise.noisy_program import NoisyProgram
+from pyomo_mcf.solving.noise.proofs import Terms
 from solver_core.exact import exact, noise
 from verification import Adjustment, Certificate
 from verification.checker import matching, relative_change
+
+_NO_RESIDUE = "it is a small quantity, and no residue of cancellation"
 
 
 def check(
@@ -73,7 +73,7 @@ class _Moves:
         # `certify` moves any float by its last digits, and a cost in either direction.
         slight = relative_change(datum, value) * LAST_DIGITS.denominator <= 3
         if not (slight or floats.admits(name, index, value)):
-            self._refuse(move, "it is a small quantity, and no residue of cancellation")
+            self._refuse(move, _NO_RESIDUE)
         if name == "cost":
             if not (slight or floats.written["upper" if value > datum else "lower"].absent[index]):
                 self._refuse(move, "only to deter a variable that has a bound in that direction")
@@ -99,19 +99,17 @@ class _Moves:
         return floats.admits(sides[0], index, value)
 
     def _check_coefficients(self, moves: list[Adjustment]) -> None:
-        program, stated = self.floats.program, self.stated
-        is_float = np.zeros(len(stated.column), bool)
+        floats, stated = self.floats, self.stated
         for move in moves:
             row = self.row[bisect_right(stated.row_start, move.index) - 1]
             column = self.variable[stated.column[move.index]]
-            is_float[move.index] = self.floats.movable[
-                program.column.index(column, program.row_start[row])
-            ]
-            if not is_float[move.index]:
+            k = floats.program.column.index(column, floats.program.row_start[row])
+            if not floats.movable[k]:
                 self._refuse(move, "exact in the model")
-        if self.certificate.status != "optimal" or not is_harmless(
-            self.certificate, moves, is_float
-        ):
+            change = abs(move.value / stated.coefficient[move.index] - 1)
+            if change > self.certificate.tolerance and not floats.residues[k]:
+                self._refuse(move, _NO_RESIDUE)
+        if not Terms(self.certificate).are_harmless(moves):
             self._refuse(moves[0], "the proof makes more than noise of the coefficients' moves")
 
     def _refuse(self, move: Adjustment, reason: str) -> NoReturn:

@@ -84,8 +84,10 @@ class Planner:
         # What to try, in order, on the blocks that are still not recognised.
         substitute = _remembering(partial(simplify_by_substitution, budget=budget))
         pivot = partial(simplify_by_pivoting, substitute=substitute)
-        self.bounds_first: list[Presolve] = [simplify_by_implied_bounds, substitute, pivot]
-        self.substitution_first: list[Presolve] = [substitute, simplify_by_implied_bounds, pivot]
+        is_patient = budget == long_fractions.MAX_VECTOR_BITS
+        self.by_bounds = partial(simplify_by_implied_bounds, is_patient=is_patient)
+        self.bounds_first: list[Presolve] = [self.by_bounds, substitute, pivot]
+        self.substitution_first: list[Presolve] = [substitute, self.by_bounds, pivot]
 
     def plan(self, problem: Problem) -> Plan:
         return self._reduce(problem, _without_short_rows, self._plain)
@@ -192,7 +194,7 @@ class Planner:
         def then(left: Sequence[Presolve]) -> Callable[[Problem], Plan]:
             return lambda done: (self._remedy if done is problem else self._recognise)(done, left)
 
-        if remedy is simplify_by_implied_bounds:
+        if remedy is self.by_bounds:
             return self._reduce(problem, remedy, then(later))
         # The other remedies rewrite rows. In a block where that finds no network it is taken back,
         # since the user knows the rows as they were, and their numbers are shorter.

@@ -54,7 +54,7 @@ def quotients(numerators: Array, denominator: int) -> Array:
 def common_denominator(denominators: Iterable[Any], max_bits: int) -> Any:
     """In ZZ, which is far quicker than int on long numbers. Raises NumbersTooLong."""
     common = ZZ(1)
-    for each in set(denominators):
+    for each in sorted(set(denominators), reverse=True):
         if common % each:
             common = ZZ.lcm(common, ZZ(each))
         if common.bit_length() > max_bits:
@@ -66,9 +66,9 @@ def over_one_denominator(values: Sequence[Any] | Array, max_bits: int) -> Ration
     """Exact numbers of any type. Raises NumbersTooLong."""
     below = [value.denominator for value in values]
     common = common_denominator(below, max_bits)
-    factor = {each: int(common // each) for each in set(below)}
+    factor = {each: common // each for each in set(below)}
     scaled = [
-        int(value.numerator) * factor[each] for value, each in zip(values, below, strict=True)
+        int(value.numerator * factor[each]) for value, each in zip(values, below, strict=True)
     ]
     return Rationals(integers(scaled), int(common))
 
@@ -122,3 +122,23 @@ def _float(numerator: int, denominator: int) -> float:
     if numerator.bit_length() - denominator.bit_length() > math.log2(_HUGE):
         return _HUGE if numerator > 0 else -_HUGE
     return numerator / denominator
+
+
+def log_sizes(values: Rationals) -> Array:
+    """The logarithm to base 2 of each absolute value, which is minus infinity for zero."""
+    sizes, used = np.full(len(values), -np.inf), np.flatnonzero(values.numerators)
+    nonzero = abs(values.numerators[used])
+    if nonzero.dtype == object:
+        sizes[used] = [log_size(value) for value in nonzero]
+    else:
+        sizes[used] = np.log2(nonzero)
+    return sizes - math.log2(values.denominator)
+
+
+def log_size(value: Any) -> float:
+    """Of a positive exact number."""
+    return math.log2(int(value.numerator)) - math.log2(int(value.denominator))
+
+
+def signs(values: Rationals) -> Array:
+    return (values.numerators > 0).astype(np.int64) - (values.numerators < 0)

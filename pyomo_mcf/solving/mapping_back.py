@@ -16,11 +16,11 @@ from pyomo_mcf.solving.networks.vertex import at_a_vertex
 from pyomo_mcf.solving.plans import GeneralPart, Plan
 from pyomo_mcf.solving.presolve.integrality import fractional
 from pyomo_mcf.solving.presolve.step import Note
-from pyomo_mcf.solving.problem import Answer, Problem, vector
+from pyomo_mcf.solving.problem import Answer, Problem, rationals, vector
 from solver_core import Solution, min_cost_flow
 from solver_core.exact import Array, Rationals, negated, times, total
 from verification import Certificate, LinearProgram, Vector
-from verification.io import counted
+from verification.io import as_rational, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,10 @@ class Reformulation:
             if n.is_limit
         )
         return f"The search for a network met a limit: it {', and '.join(lines)}." if lines else ""
+
+    @property
+    def has_cancelled(self) -> bool:
+        return any(note.has_cancelled for note in self.notes)
 
     @property
     def defined_variables(self) -> list[int]:
@@ -90,12 +94,13 @@ class Reformulation:
         """
         answer = self._answer(dict(zip(self.networks, solutions, strict=True)), solve or _solve)
         x, y, optimal = answer.primal, answer.dual, answer.status == "optimal"
+        cost = self.problem.cost
         if optimal and y is not None and self.program.sense == "max":
-            y = negated(y)
+            y, cost = negated(y), negated(cost)
         return Certificate(
             self.program,
             answer.status,
-            objective=self._objective(x) if optimal and x is not None else None,
+            objective=objective_of(self.program, x, cost) if optimal and x is not None else None,
             primal=_vector(x),
             dual=_vector(y) if optimal else None,
             farkas=None if optimal or y is None else vector(direction(y)),
@@ -118,14 +123,14 @@ class Reformulation:
                 return answer
         raise not_whole(self.program, present(x), columns, is_network=not self.general)
 
-    def _objective(self, x: Rationals) -> Rational:
-        cost, used = self.problem.cost, np.flatnonzero(x.numerators)
-        prices, amounts = cost.numerators[used], x.numerators[used]
-        terms, sign = times(prices, amounts), 1 if self.program.sense == "min" else -1
-        value = terms.sum() if terms.dtype == object else total(terms)
-        below = int(value.denominator) * cost.denominator * x.denominator
-        objective = Rational(sign * int(value.numerator), below)
-        return objective + self.program.offset if self.program.offset else objective
+
+def objective_of(program: LinearProgram, x: Rationals, cost: Rationals | None = None) -> Rational:
+    """`cost` is the program's own, if that is at hand in an array."""
+    cost, used = cost or rationals(program.cost), np.flatnonzero(x.numerators)
+    terms = times(cost.numerators[used], x.numerators[used])
+    value = terms.sum() if terms.dtype == object else total(terms)
+    objective = as_rational(value, cost.denominator * x.denominator)
+    return as_rational(objective + program.offset) if program.offset else objective
 
 
 def _vector(values: Rationals | None) -> Vector | None:

@@ -10,14 +10,15 @@ from typing import Literal
 from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.diagnosis import describe_conflict, describe_ray
+from pyomo_mcf.solving.general.noise_rule import NoiseRule
 from pyomo_mcf.solving.mapping_back import Reformulation
 from pyomo_mcf.solving.networks.labelled import LabelledNetwork
+from pyomo_mcf.solving.noise.meant import Settled, as_meant
 from pyomo_mcf.solving.noise.messages import noise_warning, tolerance_hint
 from pyomo_mcf.solving.noise.noisy_program import Inexact, NoisyProgram
 from pyomo_mcf.solving.options import Options
-from pyomo_mcf.solving.plans import GeneralPart
-from pyomo_mcf.solving.problem import Answer
-from pyomo_mcf.solving.routes import routes_of, routes_text
+from pyomo_mcf.solving.problem import Answer, Problem
+from pyomo_mcf.solving.routes import Route, noisy_route, routes_of, routes_text
 from pyomo_mcf.solving.starts import Starts, shape
 from solver_core import Solution, Statistics, min_cost_flow
 from solver_core.run import Deadline, Run, TimeLimitReached
@@ -60,7 +61,7 @@ def solve_program(
         message = "Stopped at the time limit. Nothing is proven."
         pipeline.report(message)
         return Outcome("stopped", None, message, pipeline.stats)
-    warning = None if pipeline.noise is None else noise_warning(certificate, pipeline.noise)
+    warning = noise_warning(certificate, pipeline.hinges)
     return Outcome(certificate.status, certificate, message, pipeline.stats, warning)
 
 
@@ -69,7 +70,7 @@ class Pipeline:
 
     reformulation: Reformulation  # of the program itself, once `solve` has run
     solutions: list[Solution]  # one for each of its networks
-    noise: NoisyProgram | None = None  # once `prove` has run on a program with floats
+    hinges = False  # whether the answer of `prove` rests on noise that could not be absorbed
 
     def __init__(
         self,
@@ -83,17 +84,19 @@ class Pipeline:
         self.deadline = Deadline(options.timelimit) if deadline is None else deadline
         self.run = Run(deadline=self.deadline, write=log, stats=self.stats)
         self.phase = self.run.phase
+        self._other_routes: list[Route] = []
 
     def prove(self, program: LinearProgram, inexact: Inexact | None) -> tuple[Certificate, str]:
         """A checked certificate, and its message. Raises TimeLimitReached."""
-        certificate = as_written = self.solve(program, bool(self.options.general))
+        if inexact is None:
+            settled = Settled(self.solve_first(program, None))
+        else:
+            noise_at = partial(NoisyProgram, program, inexact, solve=self.solve_variant)
+            settled = as_meant(noise_at(self.options.tolerance), self)
+        certificate, self.hinges = settled.certificate, settled.hinges
+        if settled.block is not None:
+            self.stats.blocks = [*self._other_routes, noisy_route(settled.block)]
         routes = routes_text(self.stats.blocks)
-
-        if inexact is not None:
-            again = partial(self.solve_variant, purpose="for float noise")
-            noise_at = partial(NoisyProgram, program, inexact, solve=again)
-            self.noise = noise_at(self.options.tolerance)
-            certificate = self.noise.settle(as_written)
 
         if certificate.status == "optimal":
             return self.checked(certificate), f"Optimal, with an exact proof.{routes}"
@@ -104,12 +107,14 @@ class Pipeline:
             else:
                 message = describe_ray(program, certificate.ray)
         self.checked(certificate)
-        if inexact is not None:
-            message += tolerance_hint(noise_at, self.options.tolerance, as_written, certificate)
+        if inexact is not None and settled.before is not None:
+            message += tolerance_hint(noise_at, self.options.tolerance, settled.before, certificate)
         self.report(message)
         return certificate, message + routes
 
-    def solve(self, program: LinearProgram, general: bool = True) -> Certificate:
+    def solve(
+        self, program: LinearProgram, general: bool = True, rule: NoiseRule | None = None
+    ) -> Certificate:
         """An unchecked answer: presolve and recognise, solve each part, and map back."""
         with self.phase("detection"):
             self.reformulation = detect(program, self.deadline, general, self.starts)
@@ -121,18 +126,42 @@ class Pipeline:
             self.report(self.reformulation.summary() + routes_text(routes))
         self.solutions = [self._run_engine(network) for network in self.reformulation.networks]
         for part in self.reformulation.general:
-            part.solved = self._run_general(part)
+            part.solved = self._run_general(part.problem, rule)
         with self.phase("mapping back"):
             return self.reformulation.certificate(self.solutions, self._run_engine)
 
-    def solve_variant(self, variant: LinearProgram, purpose: str) -> Certificate:
+    def solve_first(self, program: LinearProgram, rule: NoiseRule | None) -> Certificate:
+        return self.solve(program, bool(self.options.general), rule)
+
+    def solve_variant(
+        self,
+        variant: LinearProgram,
+        purpose: str = "for float noise",
+        rule: NoiseRule | None = None,
+    ) -> Certificate:
         """Solve a program made from the first, whose reformulation and solutions are kept."""
         self.report(f"solving again, {purpose}")
         kept = self.reformulation, self.solutions
         try:
-            return self.solve(variant)
+            return self.solve(variant, rule=rule)
         finally:
             self.reformulation, self.solutions = kept
+
+    def solve_other_blocks(self, variant: LinearProgram) -> Certificate:
+        """As `solve_variant`, but its routes will be told if the answer comes from it."""
+        kept, self.stats.blocks = self.stats.blocks, self._other_routes
+        try:
+            return self.solve_variant(variant)
+        finally:
+            self._other_routes, self.stats.blocks = self.stats.blocks, kept
+
+    def solve_block(self, problem: Problem, rule: NoiseRule) -> Answer:
+        self.report("solving again, with no presolve, to absorb noise in float coefficients")
+        return self._run_general(problem, rule)
+
+    @property
+    def has_cancelled(self) -> bool:
+        return self.reformulation.has_cancelled
 
     def checked(self, certificate: Certificate) -> Certificate:
         with self.phase("check"):
@@ -174,9 +203,10 @@ class Pipeline:
             self.starts.keep(key, solution)
         return solution
 
-    def _run_general(self, part: GeneralPart) -> Answer:
+    def _run_general(self, problem: Problem, rule: NoiseRule | None) -> Answer:
         # Imported here, so that a pure network does not load HiGHS.
+        from pyomo_mcf.solving.general.highs import Highs
         from pyomo_mcf.solving.general.refinement import solve_general
 
         with collector_paused():
-            return solve_general(part.problem, self.run, self.starts)
+            return solve_general(problem, Highs(self.run, self.options.threads), self.starts, rule)

@@ -10,12 +10,15 @@ is a point of the same program with every finite bound at zero, so each maps bac
 from __future__ import annotations
 
 import struct
+import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from sympy import QQ
 
 from pyomo_mcf.solving.blocks import Blocks
+from pyomo_mcf.solving.long_fractions import over_one_denominator
 from solver_core.exact import (
     Array,
     Bounds,
@@ -23,6 +26,7 @@ from solver_core.exact import (
     common_factor,
     divided,
     integers,
+    is_ragged,
     lowest_terms,
     narrow,
     negated,
@@ -118,6 +122,12 @@ class Matrix:
             np.arange(len(columns)), sizes
         )
 
+    def only(self, kept: Array) -> Matrix:
+        """With just these entries."""
+        if kept.all():
+            return self
+        return replace(self, row=self.row[kept], column=self.column[kept], value=self.value[kept])
+
     def restricted(self, rows: Array, columns: Array) -> Matrix:
         """The submatrix that two masks select."""
         kept = rows[self.row] & columns[self.column]
@@ -148,6 +158,7 @@ class Problem:
     def of(cls, program: LinearProgram, matrix: Matrix | None = None) -> Problem:
         rows, columns = len(program.row_lower), len(program.cost)
         matrix, cost = matrix or Matrix.of(program), rationals(program.cost)
+        matrix = matrix.only(matrix.value != 0)  # An adjustment can make a coefficient zero.
         integer = np.zeros(columns, dtype=bool)
         integer[program.integer] = True
         return cls(
@@ -214,15 +225,20 @@ def vector(values: Rationals) -> Vector:
 
 
 def answer_of(vector: Vector) -> Rationals:
-    """As `rationals`, for a vector that may be ragged."""
+    """As `rationals`, but a ragged vector stays so."""
     if vector.is_ragged:
         return Rationals(np.fromiter(vector.numerators, object, len(vector)), vector.denominator)
     return rationals(vector)
 
 
 def rationals(vector: Vector) -> Rationals:
-    values, missing = vector.numerators, None
-    if values and values[0] == values[-1] and values.count(values[0]) == len(values):
+    values, missing, denominator = vector.numerators, None, vector.denominator
+    if (
+        values
+        and type(values[0]) is not QQ.dtype
+        and values[0] == values[-1]
+        and values.count(values[0]) == len(values)
+    ):
         numerators = integers([values[0] or 0]).repeat(len(values))
         missing = np.ones(len(values), bool) if values[0] is None else None
     else:
@@ -232,8 +248,10 @@ def rationals(vector: Vector) -> Rationals:
             numerators = np.fromiter(values, object, len(values))
             missing = np.equal(numerators, np.array(None))
             numerators[missing] = 0
-            numerators = narrow(numerators)
-    return lowest_terms(numerators, vector.denominator, missing)
+            if is_ragged(numerators := narrow(numerators)):
+                whole = over_one_denominator(numerators, sys.maxsize)
+                numerators, denominator = whole.numerators, denominator * whole.denominator
+    return lowest_terms(numerators, denominator, missing)
 
 
 def _words(values: list[int]) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyomo_mcf.solving.mapping_back import Reformulation
 from pyomo_mcf.solving.networks.obstacle import obstacle
+from pyomo_mcf.solving.problem import Problem
 from solver_core.run import Deadline
 from verification.io import counted
 
@@ -26,17 +27,20 @@ def routes_of(found: Reformulation, deadline: Deadline) -> list[Route]:
             }
         )
     for part in found.general:
-        matrix, reason = part.problem.matrix, obstacle(found.program, part.problem, deadline)
-        reason += f". {found.limits[:-1]}" if found.limits else ""
+        reason = obstacle(found.program, part.problem, deadline)
         routes.append(
-            {
-                "path": "general",
-                "variables": matrix.columns,
-                "constraints": matrix.rows,
-                "reason": reason,
-            }
+            _general(part.problem, reason + (f". {found.limits[:-1]}" if found.limits else ""))
         )
     return routes
+
+
+def noisy_route(block: Problem) -> Route:
+    return _general(block, "the last digits of their float coefficients would decide the answer")
+
+
+def _general(problem: Problem, reason: str) -> Route:
+    sizes = {"variables": problem.matrix.columns, "constraints": problem.matrix.rows}
+    return {"path": "general", **sizes, "reason": reason}
 
 
 def routes_text(routes: list[Route]) -> str:

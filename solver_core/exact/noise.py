@@ -184,7 +184,7 @@ class Noise(ABC, Generic[Answer]):
         small = (room > 0) & (abs(datum) <= int(self.tolerance * self._unit)) & (origin != RESCALED)
         for k in np.flatnonzero(small & (datum * way < 0)):
             size = Fraction(abs(datum[k]), self._unit)
-            if origin[k] == CANCELLED or _is_residue(size, self._largest[name == "cost"]):
+            if origin[k] == CANCELLED or is_residue(size, self._largest[name == "cost"]):
                 room[k] = abs(datum[k])
         return datum + way * room
 
@@ -321,7 +321,7 @@ class Noise(ABC, Generic[Answer]):
         return elastic, copies
 
 
-def _is_residue(size: Fraction, largest: Fraction) -> bool:
+def is_residue(size: Fraction, largest: Fraction) -> bool:
     """Does this look like what cancellation leaves, and not like a small quantity?"""
     return (
         size * 10**14 <= largest  # lost in the last digits of the other data

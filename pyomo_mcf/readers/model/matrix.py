@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_mcf.readers.model.scalars import CANCELLATION
 from verification import Vector
 
 
@@ -50,29 +51,37 @@ def dense_row(columns: np.ndarray, entries: Vector, width: int) -> Vector:
 
 def sparse_rows(
     row_start: list[int], columns: np.ndarray, entries: Vector, marks: np.ndarray
-) -> tuple[list[int], list[int], Vector, np.ndarray]:
-    """The same rows, with no zero and no column twice. A sum is marked if any part of it was."""
+) -> tuple[list[int], list[int], Vector, np.ndarray, list[int]]:
+    """The same rows, with no zero and no column twice. A sum is marked if any part of it was.
+
+    Last come the places of the sums that are a mere residue of their terms.
+    """
     start = np.array(row_start)
     rows = np.arange(len(start) - 1, dtype=np.int64).repeat(start[1:] - start[:-1])
     cells = rows * (columns.max(initial=0) + 1) + columns
     ordered = np.sort(cells)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated) and all(entries.numerators):
-        return row_start, columns.tolist(), entries, marks
+        return row_start, columns.tolist(), entries, marks, []
 
     numerators, marks = list(entries.numerators), marks.copy()
     positions = np.flatnonzero(np.isin(cells, repeated))
     first: dict[int, int] = {}
+    largest: dict[int, int] = {}
     for k, cell in zip(positions.tolist(), cells[positions].tolist(), strict=True):
-        if (kept := first.setdefault(cell, k)) != k:
+        kept = first.setdefault(cell, k)
+        largest[kept] = max(largest.get(kept, 0), abs(numerators[k]))
+        if kept != k:
             numerators[kept] += numerators[k]
             numerators[k] = 0
             marks[kept] |= marks[k]
     nonzero = np.fromiter(map(bool, numerators), bool, len(numerators))
     kept_before = np.insert(np.cumsum(nonzero, dtype=np.int64), 0, 0)
+    residues = [k for k, term in largest.items() if 0 < abs(numerators[k]) * CANCELLATION <= term]
     return (
         kept_before[row_start].tolist(),
         columns[nonzero].tolist(),
         Vector(list(filter(None, numerators)), entries.denominator),
         marks[nonzero],
+        kept_before[residues].tolist(),
     )

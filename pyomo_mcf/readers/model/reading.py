@@ -44,6 +44,7 @@ class FloatOrigins:
 
     masks: dict[Field, np.ndarray]
     cancelled_rows: list[int]  # where constants, such as fixed variables, left a mere residue
+    cancelled_entries: list[int]  # the coefficients that are a residue of one variable's terms
 
     def __call__(self, field: Field) -> np.ndarray:
         return self.masks[field]
@@ -70,7 +71,7 @@ class Walk:
     columns: np.ndarray  # of each term, the goal's first
     costs: Data  # the values of the goal's coefficients
     entries: Data  # those of the rows'
-    matrix: tuple[list[int], list[int], Vector, np.ndarray]
+    matrix: tuple[list[int], list[int], Vector, np.ndarray, list[int]]
     notes: Notes
 
 
@@ -177,7 +178,7 @@ def _reading(model: Any, objective: Any | None, walk: Walk, deadline: Deadline) 
     masks["cost"][cost_columns[noisy_costs]] = True
     offset = 0 if objective is None else walk.goal.sides[0][2]
     constant, _ = exact_vector(Data.of([offset]), lambda _: in_objective("The constant"))
-    starts, column, coefficient, masks["coefficient"] = walk.matrix
+    starts, column, coefficient, masks["coefficient"], residues = walk.matrix
     deadline.check()
     program = LinearProgram(
         sense="max" if objective is not None and objective.sense == maximize else "min",
@@ -194,6 +195,6 @@ def _reading(model: Any, objective: Any | None, walk: Walk, deadline: Deadline) 
         variable_names=walk.variables.names(),
         row_names=Names.of(constraints),
     )
-    inexact = FloatOrigins(masks, list(compress(count(), cancelled)))
+    inexact = FloatOrigins(masks, list(compress(count(), cancelled)), residues)
     fixed_width = holds_fixed_width(model, notes)
     return Reading(program, inexact, variables, constraints, objective, fixed_width, constants)

@@ -30,7 +30,7 @@ class Noisy(Fraction):
 
 
 FROM_FLOATS = frozenset({float, Noisy, np.float64})
-_CANCELLATION = 10**12  # a sum this much smaller than one of its terms is only their noise
+CANCELLATION = 10**12  # a sum this much smaller than one of its terms is only their noise
 NUMBERS = frozenset({int, float, Fraction, Noisy})
 # These may go into a vector as they are, but need `as_number` before any arithmetic.
 CONVERTIBLE = NUMBERS | {np.int64, np.float64}
@@ -94,7 +94,7 @@ def is_residue(total: Number | None, terms: list[Number]) -> bool:
     """Whether `total` is all that is left of float terms that cancel."""
     if type(total) is not Noisy:
         return False
-    least = abs(_clamped(total)) * _CANCELLATION
+    least = abs(_clamped(total)) * CANCELLATION
     return any(term >= least or term <= -least for term in terms)
 
 

@@ -16,12 +16,15 @@ from pyomo.core.kernel.base import ICategorizedObject, ICategorizedObjectContain
 
 from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.readers.model import Reading, read_model
+from pyomo_mcf.readers.model.reading import FloatOrigins
 from pyomo_mcf.reports.sensitivity.table import Range, Sensitivity
 from pyomo_mcf.solving.long_fractions import floats
+from pyomo_mcf.solving.noise.meant import as_meant
+from pyomo_mcf.solving.noise.noisy_program import NoisyProgram
 from pyomo_mcf.solving.options import Options
 from pyomo_mcf.solving.pipeline import Pipeline, solve_program
 from pyomo_mcf.solving.problem import answer_of, name, vector
-from pyomo_mcf.solving.ranging import Ranging
+from pyomo_mcf.solving.ranging import Noise, Ranging
 from pyomo_mcf.wording import clipped
 from solver_core.exact import Rationals, exact
 from verification import Certificate, InvalidCertificate, LinearProgram, check
@@ -64,17 +67,23 @@ def sensitivity(
         work = len(program.column) * (_GENERAL_WEIGHT if general else 1) + _OVERHEAD
         widest = len(places) * work <= _WIDENING_WORK
 
+    numbers = NoisyProgram(program, reading.inexact, options.tolerance)
+    noise = Noise(numbers.movable, numbers.residues, numbers.tolerance)
     with nullcontext() if widest else collector_paused():  # Further solves would leave garbage.
-        ranges = _ranges(reading, Ranging(proof, partial(_solve, options)), places, widest)
+        ranging = Ranging(proof, noise, partial(_solve, options, reading.inexact))
+        ranges = _ranges(reading, ranging, places, widest)
     if not all(each.widest for each in ranges.values()):
         cause = "has integer variables" if program.integer else "is degenerate: try widest=True"
         notes.append(f"* This range holds, but the true one may be wider. The model {cause}.")
     return Sensitivity(ranges, notes)
 
 
-def _solve(options: Options, program: LinearProgram) -> Certificate:
+def _solve(options: Options, origins: FloatOrigins, program: LinearProgram) -> Certificate:
+    """Its bounds and costs are not the model's own numbers, so only its coefficients may move."""
+    masks = {field: mask & (field == "coefficient") for field, mask in origins.masks.items()}
     pipeline = Pipeline(options)
-    return pipeline.checked(pipeline.solve(program))
+    numbers = NoisyProgram(program, replace(origins, masks=masks), options.tolerance)
+    return pipeline.checked(as_meant(numbers, pipeline).certificate)
 
 
 def _ranges(reading: Reading, ranging: Ranging, places: list[int], widen: bool) -> dict[str, Range]:

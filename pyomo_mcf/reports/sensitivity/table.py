@@ -12,6 +12,7 @@ from typing import Any
 from pyomo_mcf.solving.ranging import Interval
 from pyomo_mcf.wording import clipped, html_text
 from solver_core.exact import exact
+from verification.io import as_plain
 
 _SHOWN = 60  # ranges of each kind
 _HEADINGS = {True: ("variable", "value", "cost"), False: ("constraint", "dual", "side")}
@@ -33,12 +34,12 @@ class Range:
     def of(cls, found: Interval, constant: Any = 0) -> Range:
         return cls(
             found.kind,
-            exact(found.value),
-            exact(found.current + constant),
-            -math.inf if found.low is None else exact(found.low + constant),
-            math.inf if found.high is None else exact(found.high + constant),
+            as_plain(found.value),
+            as_plain(found.current + constant),
+            -math.inf if found.low is None else as_plain(found.low + constant),
+            math.inf if found.high is None else as_plain(found.high + constant),
             found.widest,
-            found.step and exact(found.step),
+            found.step and as_plain(found.step),
         )
 
     def in_floats(self) -> tuple[float, float, float, float]:

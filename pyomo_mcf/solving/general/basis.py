@@ -1,9 +1,13 @@
 """A basis of a problem, with its exact primal and dual solutions.
 
 The *quantities* are the columns x and then the rows r, tied by A x - r = 0. Each has a *place*: it
-is basic, or rests on a bound, or has no bound and rests at zero. The resting ones determine the
+is basic, or rests on a bound, or rests at zero between them. The resting ones determine the
 basic ones. Under a dual y, a column's reduced cost is cost - A'y and a row's is its cost plus y,
 and those of the basic quantities are zero.
+
+A *fault* keeps a basis from being optimal. It is how far a quantity lies beyond a bound or, if none
+does, a reduced cost that would draw one from its place. A *size* is a logarithm to base 2, because
+exact values can be far beyond the range of floats.
 """
 
 from __future__ import annotations
@@ -15,9 +19,10 @@ from typing import Any
 import numpy as np
 
 from pyomo_mcf.errors import NotANetworkError
-from pyomo_mcf.solving.general.factor import Factor
-from pyomo_mcf.solving.long_fractions import cleared, packed, quotients
-from pyomo_mcf.solving.problem import Problem
+from pyomo_mcf.solving.general.factor import Sparse
+from pyomo_mcf.solving.general.tableau import Equations, Line, Tableau
+from pyomo_mcf.solving.long_fractions import cleared, log_sizes, packed
+from pyomo_mcf.solving.problem import Answer, Problem
 from solver_core.exact import (
     Array,
     Rationals,
@@ -35,6 +40,7 @@ from verification.io import MAX_VECTOR_DIGITS
 LOWER, BASIC, UPPER, ZERO = range(4)  # as HiGHS numbers them
 
 MAX_DIGITS = 100_000  # of one denominator, as in a certificate's file
+EASY = 20  # A floating-point solver copes with numbers whose size is within this of zero.
 
 
 def unproven(cause: str) -> NotANetworkError:
@@ -50,14 +56,24 @@ class Quantities:
         self.problem, self.deadline = problem, deadline
         self.matrix = matrix = problem.matrix
         self.size = matrix.columns + matrix.rows
-        self.value = quotients(matrix.value, matrix.denominator)
+        self.equations = Equations(matrix)
         self.bounds = bounds = problem.bounds.joined(problem.row_bounds)
         self.fixed = bounds.fixed()
-        self.digits = 0.0  # in the solutions of the present basis, as estimated from samples
+        self.digits = 0.0  # in the present solution, as estimated from samples
 
     @cached_property
     def cost(self) -> Rationals:
         return joined(self.problem.cost, zeros(self.matrix.rows))
+
+    @cached_property
+    def entry_sizes(self) -> Array:
+        return log_sizes(Rationals(self.matrix.value, self.matrix.denominator))
+
+    @cached_property
+    def units(self) -> Array:
+        """The size of each quantity's unit."""
+        matrix = self.matrix
+        return easy_units(matrix.row, matrix.column, self.entry_sizes, matrix.rows, matrix.columns)
 
     def slack_basis(self) -> Array:
         return np.repeat([ZERO, BASIC], [self.matrix.columns, self.matrix.rows])
@@ -76,23 +92,20 @@ class Quantities:
 class Basis:
     def __init__(self, quantities: Quantities, place: Array) -> None:
         """Any places will do: those of a basis that is singular are mended."""
-        self.quantities, matrix, bounds = quantities, quantities.matrix, quantities.bounds
-        basic, columns, quantities.digits = place == BASIC, matrix.columns, 0
-        inside = basic[matrix.column] & ~basic[columns + matrix.row]
-        parts = (part[inside].tolist() for part in (matrix.row, matrix.column, quantities.value))
-        self._factor = Factor(zip(*parts, strict=True), quantities.watch)
-        self.basic = basic = np.arange(quantities.size) >= columns
-        basic[[pivot.column for pivot in self._factor.pivots]] = True
-        basic[[columns + pivot.row for pivot in self._factor.pivots]] = False
+        self.quantities, bounds, quantities.digits = quantities, quantities.bounds, 0
+        self.tableau = Tableau(quantities.equations, place == BASIC, quantities.watch)
+        self.basic = basic = self.tableau.basic
         at_upper = ~bounds.no_upper & ((place == UPPER) | bounds.no_lower)
-        self.place = np.select([basic, at_upper, bounds.no_lower], [BASIC, UPPER, ZERO], LOWER)
+        is_inside = (bounds.no_lower | (bounds.lower < 0)) & (bounds.no_upper | (bounds.upper > 0))
+        at_zero = bounds.free() | (is_inside & (place == ZERO))
+        self.place = np.select([basic, at_zero, at_upper], [BASIC, ZERO, UPPER], LOWER)
 
     def levels(self, resting: Rationals) -> tuple[Rationals, Rationals]:
         """Given the quantities that rest, and zero for the others: the columns, and all."""
         matrix = self.quantities.matrix
         x, rows = take(resting, slice(matrix.columns)), take(resting, slice(matrix.columns, None))
         right = subtract(rows, matrix.dot(x))
-        x = add(x, packed(self._factor.solve(_listed(right), matrix.columns)))
+        x = add(x, _dense(self.tableau.factor.solve(_sparse(right)), matrix.columns))
         quick, loose = cleared(x), np.flatnonzero(self.basic[matrix.columns :])
         return x, joined(quick, add(rows, matrix.dot(quick, loose)))
 
@@ -103,16 +116,10 @@ class Basis:
         inside, loose = np.split(self.basic, [matrix.columns])
         y = assemble(matrix.rows, (loose, negated(take(of_rows, loose))))
         right = subtract(own, matrix.transposed_dot(y))
-        y = add(y, packed(self._factor.solve_transposed(_listed(right), matrix.rows)))
+        y = add(y, _dense(self.tableau.factor.solve_transposed(_sparse(right)), matrix.rows))
         quick, outside = cleared(y), replace(own, numerators=own.numerators * ~inside)
         reduced = subtract(outside, matrix.transposed_dot(quick, np.flatnonzero(~inside)))
         return y, joined(reduced, add(of_rows, quick))
-
-    def improving(self, reduced: Rationals) -> Array:
-        """A mask of the quantities that would lower the cost by leaving their places."""
-        rising = (reduced.numerators < 0) & (self.place != UPPER)
-        falling = (reduced.numerators > 0) & (self.place != LOWER)
-        return (rising | falling) & ~self.quantities.fixed
 
     @cached_property
     def primal(self) -> tuple[Rationals, Rationals]:
@@ -140,9 +147,56 @@ class Basis:
         )
         return high.astype(np.int64) - low
 
-    def is_optimal(self) -> bool:
-        return not self.breach.any() and not self.improving(self.dual[1]).any()
+    @cached_property
+    def improving(self) -> Array:
+        """A mask of the quantities that would lower the cost by leaving their places."""
+        reduced = self.dual[1].numerators
+        rising, falling = (
+            (reduced < 0) & (self.place != UPPER),
+            (reduced > 0) & (self.place != LOWER),
+        )
+        return (rising | falling) & ~self.quantities.fixed
+
+    @property
+    def is_feasible(self) -> bool:
+        return not self.breach.any()
+
+    @cached_property
+    def faults(self) -> Array:
+        """The size of each quantity's fault."""
+        sizes = np.full(self.quantities.size, -np.inf)
+        parts = zip(self.room, (self.breach < 0, self.breach > 0), strict=True)
+        for values, faulty in [(self.dual[1], self.improving)] if self.is_feasible else parts:
+            sizes[faulty] = log_sizes(take(values, faulty))
+        return sizes
+
+    def worst_fault(self, units: Array) -> tuple[int, float]:
+        """Its quantity, and its size in these units."""
+        sizes = self.faults + units if self.is_feasible else self.faults - units
+        return int(sizes.argmax()), float(sizes.max())
+
+    def optimum(self) -> Answer | None:
+        if self.is_feasible and not self.improving.any():
+            return Answer("optimal", self.primal[0], self.dual[0])
+        return None
 
 
-def _listed(values: Rationals) -> list[Any]:
-    return quotients(values.numerators, values.denominator).tolist()
+def _sparse(values: Rationals) -> Sparse:
+    return Line(np.arange(len(values)), values).only(values.numerators != 0).sparse()
+
+
+def _dense(values: Sparse, size: int) -> Rationals:
+    return assemble(size, (np.fromiter(values, np.int64), packed(list(values.values()))))
+
+
+def easy_units(row: Array, column: Array, size: Array, rows: int, columns: int) -> Array:
+    """For the columns and then the rows: units in which no line's largest entry is far from 1."""
+    of_row = _if_extreme(row, size, rows)
+    return np.append(-_if_extreme(column, size - of_row[row], columns), of_row)
+
+
+def _if_extreme(line: Array, size: Array, count: int) -> Array:
+    """The size of each line's largest entry, or zero where floats cope with that."""
+    largest = np.full(count, -np.inf)
+    np.maximum.at(largest, line, size)
+    return np.where(np.isfinite(largest) & (abs(largest) > EASY), largest.round(), 0)

@@ -32,24 +32,36 @@ class DenseCore:
         self._scales, self._digits, self._inverse, self._watch = scales, digits, inverse, watch
 
     @classmethod
-    def of(cls, rows: list[list[Any]], watch: Watch) -> DenseCore | None:
-        """None if the matrix is singular modulo the prime, or its entries are too long."""
+    def of(cls, rows: list[dict[int, Any]], watch: Watch, noise: Any = 0) -> DenseCore | None:
+        """None if the matrix is singular modulo the prime, or its entries are too long.
+
+        It also counts as singular if a relative change of `noise` in its entries can make it so.
+        """
         size, scales, whole = len(rows), [], []
         for row in rows:
             watch(QQ.one, 0)
-            scale, numerators = _cleared(row)
+            scale, numerators = cleared(row.values())
             if _bits(numerators) > 26 * min(_DIGITS_PER_ROW * size, _MAX_DIGITS // size**2):
                 return None
             scales.append(scale)
             whole.append(numerators)
-        matrix = np.array(whole)
-        inverse = _inverse((matrix % PRIME).astype(np.int64), watch)
+        places = np.repeat(np.arange(size), list(map(len, rows))), [j for row in rows for j in row]
+
+        def square(entries: Array) -> Array:
+            matrix = np.zeros((size, size), entries.dtype)
+            matrix[places] = entries
+            return matrix
+
+        if noise and _condition(square(np.concatenate(list(map(_roughly, whole))))) > 1 / noise:
+            return None
+        values = np.concatenate(whole)
+        inverse = _inverse(square((values % PRIME).astype(np.int64)), watch)
         if inverse is None:
             return None
-        sign, rest, digits = np.where(matrix < 0, -1, 1), abs(matrix), []
+        sign, rest, digits = np.where(values < 0, -1, 1), abs(values), []
         while rest.any():
             watch(QQ.one, 0)
-            digits.append(sign * (rest % PRIME).astype(np.int64))
+            digits.append(square(sign * (rest % PRIME).astype(np.int64)))
             rest //= PRIME
         return cls(np.fromiter(scales, object), np.array(digits), inverse, watch)
 
@@ -61,7 +73,7 @@ class DenseCore:
         return self._lift(digits, inverse, right) * self._scales
 
     def _lift(self, digits: Array, inverse: Array, right: Any) -> Array:
-        scale, right = _cleared(right)
+        scale, right = cleared(right)
         row_bits, right_bits = 26 * len(digits) + len(right).bit_length(), _bits(right)
         stream = self._solution_digits(digits, inverse, right)
         residues, modulus, count = np.zeros(len(right), object), ZZ(1), 0
@@ -98,11 +110,20 @@ class DenseCore:
             owed[:-1], owed[-1] = owed[1:], 0
 
 
-def _cleared(values: Any) -> tuple[Any, Array]:
+def cleared(values: Any) -> tuple[Any, Array]:
     """A common denominator, and the numerators over it."""
-    common = reduce(ZZ.lcm, {ZZ(value.denominator) for value in values})
+    common = reduce(ZZ.lcm, map(ZZ, {value.denominator for value in values}))
     whole = (value.numerator * (common // value.denominator) for value in values)
     return common, np.fromiter(whole, object)
+
+
+def _roughly(row: Array) -> Array:
+    """In floats, and scaled to a largest entry of about 1."""
+    return ((row << 128) >> _bits(row)).astype(float) / 2.0**128
+
+
+def _condition(matrix: Array) -> float:
+    return float(np.linalg.cond(matrix / abs(matrix).max(axis=0).clip(min=2.0**-128)))
 
 
 def _bits(values: Array) -> int:

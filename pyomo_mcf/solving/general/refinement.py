@@ -3,150 +3,188 @@
 HiGHS finds a basis in floating point, and we solve that basis in fractions. If it is not exactly
 optimal, the program is shifted to its solution, the faults are magnified, and HiGHS goes on from
 the same basis (Gleixner, Steffy and Wolter, "Iterative Refinement for Linear Programming", 2016).
-A program with no optimum gets its proof from two others that always have one.
+That is repeated for as long as it gains. When HiGHS stumbles, the best basis so far is kept, and
+the program is put to it in other ways. Exact pivots carry on wherever none of those helps.
 """
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from pyomo_mcf.errors import NotANetworkError
-from pyomo_mcf.solving.general.basis import Basis, Quantities
-from pyomo_mcf.solving.general.exact_pivots import pivot_to_the_end
-from pyomo_mcf.solving.general.highs import FloatingCopy
-from pyomo_mcf.solving.problem import Answer, Matrix, Problem
+from pyomo_mcf.solving.general.basis import Basis, Quantities, unproven
+from pyomo_mcf.solving.general.exact_pivots import ExactPivots
+from pyomo_mcf.solving.general.failures import failure
+from pyomo_mcf.solving.general.floating import FloatingCopy, balanced_units
+from pyomo_mcf.solving.general.highs import Highs, Proposal
+from pyomo_mcf.solving.general.noise_rule import NoiseRule, Step, change_in_cost
+from pyomo_mcf.solving.problem import Answer, Problem
 from pyomo_mcf.solving.starts import Starts, shape
-from solver_core.exact import Array, Bounds, Rationals, aligned, joined, subtract, take, zeros
-from solver_core.run import Run
+from solver_core.exact import Array
 
-MAX_ROUNDS = 30  # Each gains about seven digits.
+# The work of exact pivots, in operations on short fractions: in all, and in the first run of them.
+# Each later run may take as much as all those before it.
+MAX_WORK, _FIRST_WORK = 200_000_000, 10_000
+_PATIENCE = 2  # rounds that gain nothing, before HiGHS is asked in another way
+_PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4}
 
 
-def solve_general(problem: Problem, run: Run, starts: Starts) -> Answer:
+def solve_general(
+    problem: Problem, highs: Highs, starts: Starts, noise: NoiseRule | None = None
+) -> Answer:
     """Raises NotANetworkError at a limit."""
     key = shape(
         "basis", problem.matrix.columns, problem.column_ids, problem.row_ids, problem.integer
     )
-    basis, is_optimal = _refined(problem, run, starts.recall(key))
+    with highs.run.phase("exact basis"), np.errstate(all="ignore"):
+        search = Search(problem, highs, noise, may_fail=True)
+        answer = search.solve(starts.recall(key))
     # Among tied optima, a start might lead to a fractional one where a cold solve finds a whole.
-    if is_optimal and not problem.integer.any():
-        starts.keep(key, basis.place)
-    if not is_optimal:
-        run.log("No optimum so far: looking for a conflict, and then for a ray")
-        nearest = _optimum(_least_violation(problem), run)
-        assert nearest.primal is not None
-        if nearest.primal.numerators[-1]:
-            return Answer("infeasible", dual=nearest.dual)
-        if (ray := _lone_ray(problem) or _short_ray(problem, run)) is not None:
-            return Answer("unbounded", take(nearest.primal, slice(-1)), ray=ray)
-    with run.phase("exact basis"):
-        return pivot_to_the_end(basis, run.stats)
+    if answer.status == "optimal" and not problem.integer.any():
+        starts.keep(key, search.best.place)
+    return answer
 
 
-def _optimum(problem: Problem, run: Run) -> Answer:
-    basis, _ = _refined(problem, run)
-    with run.phase("exact basis"):
-        return pivot_to_the_end(basis, run.stats)
+class Search:
+    best: Basis
+
+    def __init__(
+        self, problem: Problem, highs: Highs, noise: NoiseRule | None, may_fail: bool = False
+    ) -> None:
+        self.quantities = Quantities(problem, highs.run.deadline)
+        self.highs, self.run, self.noise, self.may_fail = highs, highs.run, noise, may_fail
+        self.way = self.misses = self.pivots = 0  # The way is an index into those of `_steps`.
+        self.work = 0.0
+        self._tableau: FloatingCopy | None = None
+        self.seen: set[int] = set()
+
+    def solve(self, start: Array | None = None) -> Answer:
+        found = self._first_basis(start)
+        while isinstance(found, Basis):
+            if optimum := found.optimum():
+                self.run.log("The basis is exactly optimal")
+                self.best = found
+                return optimum
+            self.run.log(
+                f"The basis is not exactly {'optimal' if found.is_feasible else 'feasible'}"
+            )
+            found = self._improved(found)
+        return found
+
+    def _first_basis(self, start: Array | None) -> Basis | Answer:
+        """HiGHS's optimum. If it finds none in any way, the last basis that it ended on."""
+        place, is_hasty = self.quantities.slack_basis(), not (self.noise and self.noise.is_patient)
+        for verdict, last in self._first_tries(start):
+            place = place if last is None else last
+            if verdict == "optimal":
+                return self._begin(Basis(self.quantities, place))
+            if verdict != "failed" and is_hasty and (proof := self._failure()):
+                return proof
+        return self._failure() or self._begin(Basis(self.quantities, place))
+
+    def _first_tries(self, start: Array | None) -> Iterator[Proposal]:
+        yield self._usual.first_basis(self.quantities, start)
+        yield self._usual.first_basis(self.quantities, None, presolve="off", **_PRIMAL_SIMPLEX)
+        yield self._balanced.first_basis(self.quantities, None)
+        yield self._balanced.first_basis(self.quantities, None, solver="ipm")
+
+    def _begin(self, basis: Basis) -> Basis:
+        self.best, self.quantities = basis, basis.quantities
+        self.seen, self.way, self.misses = {_key(basis.place)}, 0, 0
+        return basis
+
+    def _improved(self, basis: Basis) -> Basis | Answer:
+        """The first step that leads somewhere, unless float noise is absorbed in its place."""
+        for found in self._steps(basis):
+            if self.noise and (moved := self.noise.judge(basis, found, self._usual)):
+                return self._begin(moved)
+            if not isinstance(found, str):
+                return found if isinstance(found, Answer) else self._kept(basis, found)
+        raise AssertionError("exact pivots always lead somewhere")
+
+    def _steps(self, basis: Basis) -> Iterator[Step]:
+        """Ways on from a basis, cheapest first. One that fails is not tried again at once."""
+        ways = (
+            lambda: self._usual.better_basis(basis, goes_far=False),
+            lambda: self._balanced.better_basis(basis, **_PRIMAL_SIMPLEX),
+            lambda: self._by_tableau(basis),
+        )
+        while self.way < len(ways):
+            self.run.stats.refinements += 1
+            verdict, place = ways[self.way]()
+            has_no_optimum = verdict in ("infeasible", "unbounded")
+            if place is not None and not has_no_optimum and _key(place) not in self.seen:
+                self.seen.add(_key(place))
+                yield Basis(self.quantities, place)
+            yield verdict
+            if not self.pivots:  # A few often get past the obstacle, or show that it is real.
+                yield self._pivoted(basis)
+            if has_no_optimum and (proof := self._failure()):
+                yield proof
+            self.way += 1
+        self.way, self._tableau = 0, None
+        yield self._pivoted(basis)
+
+    def _kept(self, basis: Basis, found: Basis) -> Basis:
+        """The basis to go on from: the new one, unless several in a row have gained nothing."""
+        if _is_better(found, self.best):
+            self.best, self.misses = found, 0
+        elif found.is_feasible or not (basis.is_feasible or _is_better(found, basis)):
+            self.misses += 1
+        if self.misses <= _PATIENCE:
+            return found
+        self.way, self.misses = self.way + 1, 0
+        return self.best
+
+    def _by_tableau(self, basis: Basis) -> Proposal:
+        self._tableau = self._tableau or FloatingCopy.of_tableau(self.highs, basis)
+        return self._tableau.better_basis(basis) if self._tableau else Proposal("failed", None)
+
+    def _pivoted(self, basis: Basis) -> Basis | Answer:
+        if self.work >= MAX_WORK:
+            raise unproven(
+                f"no basis was optimal after refinement and {self.pivots:,} exact pivots"
+            )
+        pivots = ExactPivots(basis)
+        change = self.noise.allowed_change(basis) if self.noise else np.inf
+        found = pivots.run(max(_FIRST_WORK, self.work), change)
+        self.pivots, self.work = self.pivots + pivots.count, self.work + pivots.work
+        self.run.stats.exact_pivots += pivots.count
+        if isinstance(found, Basis) and found.is_feasible >= self.best.is_feasible:
+            self.best = found  # Even a step of length zero is progress here.
+        self.misses = -1
+        return found
+
+    def _failure(self) -> Answer | None:
+        """An exact verdict on HiGHS's claim that there is no optimum. It is sought only once."""
+        if not self.may_fail:
+            return None
+        self.may_fail = False
+        self.run.log("No optimum so far: looking for a conflict, and then for a ray")
+        noise = self.noise and self.noise.for_other_programs()
+        return failure(self.quantities.problem, lambda p: Search(p, self.highs, noise).solve())
+
+    @cached_property
+    def _usual(self) -> FloatingCopy:
+        return FloatingCopy.of(self.highs, self.quantities, self.quantities.units)
+
+    @cached_property
+    def _balanced(self) -> FloatingCopy:
+        return FloatingCopy.of(self.highs, self.quantities, balanced_units(self.quantities))
 
 
-def _refined(problem: Problem, run: Run, start: Array | None = None) -> tuple[Basis, bool]:
-    """The last basis that HiGHS leads to, and whether it is exactly optimal."""
-    with run.phase("exact basis"), np.errstate(all="ignore"):
-        quantities = Quantities(problem, run.deadline)
-        with run.phase("HiGHS"):
-            floating = FloatingCopy(quantities, run.stats)
-            place = floating.first_basis(start)
-        if place is None:
-            return Basis(quantities, quantities.slack_basis()), False
-        for _ in range(MAX_ROUNDS):
-            basis = Basis(quantities, place)
-            if basis.is_optimal():
-                run.log("HiGHS's basis is exactly optimal")
-                return basis, True
-            fault = "feasible" if basis.breach.any() else "optimal"
-            run.log(f"HiGHS's basis is not exactly {fault}: refining it")
-            run.stats.refinements += 1
-            with run.phase("HiGHS"):
-                place = floating.better_basis(basis)
-            if place is None or np.array_equal(place, basis.place):
-                break
-        return basis, False
+def _is_better(new: Basis, old: Basis) -> bool:
+    """Feasibility counts first, then the cost, and then a worst fault of at most half the size."""
+    if new.is_feasible != old.is_feasible:
+        return new.is_feasible
+    if new.is_feasible and abs(change := change_in_cost(old, new)) > 1e-11:
+        return change < 0
+    units = new.quantities.units
+    return new.worst_fault(units)[1] < old.worst_fault(units)[1] - 1
 
 
-def _lone_ray(problem: Problem) -> Rationals | None:
-    """A ray of one variable, if there is one."""
-    matrix, bounds, sides = problem.matrix, problem.bounds, problem.row_bounds
-    way = (problem.cost.numerators < 0).astype(np.int64) - (problem.cost.numerators > 0)
-    is_open = np.where(way > 0, bounds.no_upper, bounds.no_lower) & (way != 0)
-    rises = (matrix.value > 0) == (way > 0)[matrix.column]
-    is_stopped = ~np.where(rises, sides.no_upper[matrix.row], sides.no_lower[matrix.row])
-    is_open[matrix.column[is_stopped]] = False
-    return Rationals(way * (np.arange(len(way)) == is_open.argmax())) if is_open.any() else None
-
-
-def _short_ray(problem: Problem, run: Run) -> Rationals | None:
-    """A ray, if there is one. That which moves least for its gain tends to have few variables."""
-    steepest = _steepest_ray(problem)
-    ray = _optimum(steepest, run).primal
-    assert ray is not None
-    if problem.cost.numerators.astype(object) @ ray.numerators >= 0:
-        return None
-    bounds, gain = problem.bounds, Rationals.of([-1])
-    least_movement = replace(
-        steepest,
-        cost=Rationals(bounds.no_upper.astype(np.int64) - bounds.no_lower),
-        row_bounds=problem.row_bounds.cone().joined(Bounds.between(gain, gain)),
-    )
-    with suppress(NotANetworkError):  # At a limit, the first ray is still a proof.
-        other = _optimum(least_movement, run).primal
-        assert other is not None
-        return min(other, ray, key=lambda each: np.count_nonzero(each.numerators))
-    return ray
-
-
-def _least_violation(problem: Problem) -> Problem:
-    """Minimise t >= 0, where t times a new last column makes up what some first point misses.
-
-    If t stays positive, the dual is a Farkas vector, and as a vertex it has few rows.
-    """
-    matrix = problem.matrix
-    level = matrix.dot(_nearest(problem.bounds, zeros(matrix.columns)))
-    miss = subtract(_nearest(problem.row_bounds, level), level)
-    row = np.append(matrix.row, np.arange(matrix.rows))
-    column = np.append(matrix.column, np.full(matrix.rows, matrix.columns))
-    values = joined(Rationals(matrix.value, matrix.denominator), miss)
-    return replace(
-        problem,
-        matrix=Matrix.summed(row, column, values, matrix.rows, matrix.columns + 1),
-        cost=joined(zeros(matrix.columns), Rationals.of([1])),
-        bounds=problem.bounds.joined(_at_least(0)),
-    )
-
-
-def _steepest_ray(problem: Problem) -> Problem:
-    """The directions that no bound closes, with a new last row that keeps their cost above -1."""
-    matrix = problem.matrix
-    row = np.append(matrix.row, np.full(matrix.columns, matrix.rows))
-    column = np.append(matrix.column, np.arange(matrix.columns))
-    values = joined(Rationals(matrix.value, matrix.denominator), problem.cost)
-    return replace(
-        problem,
-        matrix=Matrix.summed(row, column, values, matrix.rows + 1, matrix.columns),
-        bounds=problem.bounds.cone(),
-        row_bounds=problem.row_bounds.cone().joined(_at_least(-1)),
-    )
-
-
-def _nearest(bounds: Bounds, point: Rationals) -> Rationals:
-    bounds, at = aligned(bounds, Bounds.between(point, point))
-    value = np.where(bounds.no_lower, at.lower, np.maximum(at.lower, bounds.lower))
-    return Rationals(
-        np.where(bounds.no_upper, value, np.minimum(value, bounds.upper)), at.denominator
-    )
-
-
-def _at_least(value: int) -> Bounds:
-    return Bounds.between(Rationals.of([value]), Rationals.of([None], infinity=1))
+def _key(place: Array) -> int:
+    return hash(place.tobytes())

@@ -1,1 +1,5 @@
-"""Float noise in a linear program. solver_core/exact/noise.py has the principle and the search."""
+"""Float noise in a linear program.
+
+meant.py shows the whole way to the answer that the author meant. Noise in bounds and costs alone is
+in noisy_program.py, which follows solver_core/exact/noise.py.
+"""

@@ -44,14 +44,14 @@ def tolerance_hint(
     return ""
 
 
-def noise_warning(certificate: Certificate, noise: NoisyProgram) -> str | None:
-    lines = [_moves(certificate)] if certificate.adjustments else []
-    if noise.hinges(certificate):
-        lines.insert(0, _HINGES.format(certificate.status))
-    return "\n".join(lines) or None
+def noise_warning(certificate: Certificate, hinges: bool) -> str | None:
+    lines = [_HINGES.format(certificate.status)] if hinges else []
+    return (
+        "\n".join(lines + ([moves_warning(certificate)] if certificate.adjustments else [])) or None
+    )
 
 
-def _moves(certificate: Certificate) -> str:
+def moves_warning(certificate: Certificate) -> str:
     program = certificate.problem
     # The two sides of an equality are one datum to the user.
     moves = list(

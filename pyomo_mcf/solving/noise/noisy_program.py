@@ -3,13 +3,13 @@
 Unlike a network, a program has coefficients and integer variables. In x / 3 >= 1 the noise is in
 the coefficient, so the row is rescaled, which is to move its bound. An integer x >= 1.1 * 50 would
 lose a whole unit to noise though it has an optimum, so such a bound is loosened to the whole number
-beside it. The last resort is in cancellation.py.
+beside it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -20,15 +20,13 @@ from sympy import Rational
 
 from pyomo_mcf.errors import NotANetworkError
 from pyomo_mcf.solving.long_fractions import scaled
-from pyomo_mcf.solving.noise.cancellation import Cancellation
 from pyomo_mcf.solving.noise.copies import with_copies
-from pyomo_mcf.solving.noise.leaning import fractional_floats, hinges_on_last_digits
-from pyomo_mcf.solving.problem import answer_of, rationals, vector
+from pyomo_mcf.solving.noise.residues import residues
+from pyomo_mcf.solving.problem import Matrix, answer_of, rationals, vector
 from pyomo_mcf.solving.quantities import levels
 from solver_core.exact import (
     Array,
     Bounds,
-    NumbersTooLong,
     Rationals,
     multiples,
     negated,
@@ -38,8 +36,10 @@ from solver_core.exact import (
 )
 from verification import Adjustment, Certificate, LinearProgram, Vector
 from verification.checker import Field, reduced_costs, row_step
+from verification.io import as_rational
 
-# Which entries of that vector came from floats. A model's reading also knows its `cancelled_rows`.
+# Which entries of that vector came from floats. A model's reading also knows its `cancelled_rows`
+# and `cancelled_entries`.
 Inexact = Callable[[Field], np.ndarray]
 Solve = Callable[[LinearProgram], Certificate]
 
@@ -52,40 +52,46 @@ class NoisyProgram(noise.Noise[Certificate]):
     ) -> None:
         super().__init__(Fraction(str(tolerance)))
         self.program, self.inexact, self._solve = program, inexact, solve
-        self._hinging: dict[Certificate, bool] = {}
         self.sign = 1 if program.sense == "min" else -1
 
-    def settle(self, answer: Certificate) -> Certificate:
-        """Given the answer as written, the one that noise does not spoil, with its adjustments."""
-        settled = self._settle_data(answer)
-        if self.tolerance and self.hinges(settled):
-            assert self._solve is not None
-            with suppress(NotANetworkError, NumbersTooLong):
-                search = Cancellation(
-                    self.program, self.movable, self.tolerance, self._solve_settled
-                )
-                return search.mend(settled, self._solve) or settled
-        return settled
-
-    def hinges(self, answer: Certificate) -> bool:
-        """Whether the answer rests on the last digits of float coefficients."""
-        if answer not in self._hinging:
-            self._hinging[answer] = hinges_on_last_digits(answer, self.movable)
-        return self._hinging[answer]
+    def afresh(self, solve: Solve | None = None) -> NoisyProgram:
+        """The same floats with no moves made, to be settled by this means."""
+        other = copy(self)
+        other.moves, other._solve = {}, solve
+        return other
 
     @cached_property
     def movable(self) -> Array:
-        return fractional_floats(self.program, self.inexact("coefficient"))
+        """The mask of the coefficients that may move."""
+        if self.program.coefficient.denominator == 1:
+            return np.zeros(len(self.program.column), bool)
+        matrix = self.matrix
+        return np.asarray(self.inexact("coefficient"), bool) & ~multiples(
+            matrix.value, matrix.denominator
+        )
 
-    def _solve_settled(self, variant: LinearProgram) -> Certificate:
-        assert self._solve is not None
-        floats = NoisyProgram(variant, self.inexact, self.tolerance, self._solve)
-        floats._rescalable = np.zeros(len(variant.row_lower), bool)  # No coefficient moves twice.
-        return floats._settle_data(self._solve(variant))
+    def movable_data(self, name: str) -> Array:
+        values, is_float = (
+            self.written[name],
+            np.isin(self.origins(name), (noise.FLOAT, noise.CANCELLED)),
+        )
+        return is_float & ~multiples(values.numerators, values.denominator)
 
-    def _settle_data(self, answer: Certificate) -> Certificate:
+    @cached_property
+    def residues(self) -> Array:
+        cancelled = getattr(self.inexact, "cancelled_entries", [])
+        return residues(self.program, self.matrix, self.movable, cancelled)
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        return Matrix.of(self.program)
+
+    def settle(self, answer: Certificate) -> Certificate:
+        """Given the answer as written, the one that noisy bounds and costs do not spoil."""
         written = answer
-        if self._loosen_to_whole(answer) and (loose := self.solve(self.moved())):
+        if self._loosen_to_whole(answer.rounded_variables, answer.rounded_rows) and (
+            loose := self.solve(self.moved())
+        ):
             same = loose.status == answer.status and loose.objective == answer.objective
             if same and answer.primal:
                 self.moves.clear()
@@ -98,6 +104,13 @@ class NoisyProgram(noise.Noise[Certificate]):
             self._keep_needed(levels(self.program, answer.primal))
         return self._as_claim(answer, written)
 
+    def loosened(self, variables: Array, rows: Array) -> tuple[Adjustment, ...]:
+        """The moves that need no solve: of these rounded bounds, and of those that cross."""
+        self._loosen_to_whole(variables.tolist(), rows.tolist())
+        for gap in self._crossed():
+            self._close(gap)
+        return self.adjustments()
+
     def adjustments(self) -> tuple[Adjustment, ...]:
         changes: dict[tuple[Any, int], Any] = {
             (name, index): value * self.sign if name == "cost" else value
@@ -109,7 +122,7 @@ class NoisyProgram(noise.Noise[Certificate]):
             changes |= {
                 ("coefficient", k): coefficient[k] * ratio for k in range(*start[row : row + 2])
             }
-        return tuple(Adjustment(*key, Rational(value)) for key, value in changes.items())
+        return tuple(Adjustment(*key, as_rational(value)) for key, value in changes.items())
 
     def _ratios(self) -> dict[int, Fraction]:
         """The factor of each row that is rescaled in place of a move of its bound."""
@@ -140,13 +153,11 @@ class NoisyProgram(noise.Noise[Certificate]):
             rounded_rows=tuple(sorted({*answer.rounded_rows, *written.rounded_rows})),
         )
 
-    def _loosen_to_whole(self, answer: Certificate) -> bool:
+    def _loosen_to_whole(self, variables: Iterable[int], rows: Iterable[int]) -> bool:
         """Move the bounds that rounding inward would take nearly a whole step."""
         program, one = self.program, self.program.coefficient.denominator
-        steps = [(noise.COLUMN_SIDES, j, Fraction(1)) for j in answer.rounded_variables]
-        steps += [
-            (noise.ROW_SIDES, i, Fraction(row_step(program, i), one)) for i in answer.rounded_rows
-        ]
+        steps = [(noise.COLUMN_SIDES, j, Fraction(1)) for j in variables]
+        steps += [(noise.ROW_SIDES, i, Fraction(row_step(program, i), one)) for i in rows]
         for sides, index, step in steps if self.tolerance else ():
             for name, outward in zip(sides, (-1, 1), strict=True):
                 if (bound := self.written[name].entry(index)) is not None:

@@ -18,7 +18,17 @@ from pyomo_mcf.solving.long_fractions import over_one_denominator, packed, short
 from pyomo_mcf.solving.presolve.activity import Activity
 from pyomo_mcf.solving.presolve.step import Note, Step
 from pyomo_mcf.solving.problem import Matrix, Problem
-from solver_core.exact import Array, Bounds, Rationals, assemble, negated, subtract, times
+from solver_core.exact import (
+    Array,
+    Bounds,
+    NumbersTooLong,
+    Rationals,
+    assemble,
+    magnitude,
+    negated,
+    subtract,
+    times,
+)
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:
@@ -124,6 +134,7 @@ def _peel(problem: Problem, at_lower: Array, at_upper: Array) -> tuple[Array, Ar
     last = positions.tolist()
 
     pivots, on_lower, duals = [], [], []
+    longest = short_bits(matrix.columns) + magnitude(problem.cost.numerators).bit_length()
     for j in ready:  # grows as it goes
         if remaining[j] != 1:
             continue
@@ -131,6 +142,8 @@ def _peel(problem: Problem, at_lower: Array, at_upper: Array) -> tuple[Array, Ar
         dual = ratio(cost[j], value[pivot])
         if not ((dual >= 0 and lower[pivot]) or (dual <= 0 and upper[pivot])):
             continue
+        if max(abs(dual.numerator), dual.denominator) >> longest:
+            raise NumbersTooLong  # as gains compound along a chain
         pivots.append(pivot)
         on_lower.append(dual >= 0 and lower[pivot])
         duals.append(dual)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mcf.solving.long_fractions import scaled, short_bits
-from pyomo_mcf.solving.presolve.step import Note, Step
+from pyomo_mcf.solving.presolve.step import Note, Step, all_but_cancel
 from pyomo_mcf.solving.problem import Matrix, Problem
 from solver_core.exact import (
     Array,
@@ -25,8 +25,10 @@ from solver_core.exact import (
     integers,
     joined,
     rescale,
+    sums,
     take,
     times,
+    widen,
 )
 
 
@@ -51,13 +53,10 @@ def doubleton_equalities(problem: Problem) -> Step | None:
         times(matrix.value[entries], slope.numerators[owner]),
         matrix.denominator * slope.denominator,
     )
-    substituted = Matrix.summed(
-        np.append(matrix.row, matrix.row[entries]),
-        np.append(matrix.column, matrix.column[kept][owner]),
-        joined(Rationals(matrix.value, matrix.denominator), moved),
-        matrix.rows,
-        matrix.columns,
-    )
+    row = np.append(matrix.row, matrix.row[entries])
+    column = np.append(matrix.column, matrix.column[kept][owner])
+    terms = joined(Rationals(matrix.value, matrix.denominator), moved)
+    substituted = Matrix.summed(row, column, terms, matrix.rows, matrix.columns)
     if substituted.denominator.bit_length() > max(bits, matrix.denominator.bit_length()):
         raise NumbersTooLong  # as gains compound along a chain
     # From the kept variables to the replaced ones, without the constants.
@@ -92,7 +91,14 @@ def doubleton_equalities(problem: Problem) -> Step | None:
         return add(y, assemble(matrix.rows, (rows, rest)))
 
     note = Note("substituted", len(gone), "variable", "by equalities of two variables")
-    return Step(reduced, note, primal, dual)
+    has_cancelled = _has_cancelled(row * matrix.columns + column, terms.numerators)
+    return Step(reduced, replace(note, has_cancelled=has_cancelled), primal, dual)
+
+
+def _has_cancelled(cell: Array, terms: Array) -> bool:
+    _, place, count = np.unique(cell, return_inverse=True, return_counts=True)
+    place, terms = place[count[place] > 1], widen(terms[count[place] > 1])
+    return bool(all_but_cancel(widen(sums(place, terms, len(count)))[place], terms).any())
 
 
 def _choose(problem: Problem) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ import numpy as np
 from pyomo_mcf.solving.blocks import Blocks
 from pyomo_mcf.solving.long_fractions import over_one_denominator, quotients
 from pyomo_mcf.solving.presolve.defined import implied_free, ratio
-from pyomo_mcf.solving.presolve.step import Note, Step
+from pyomo_mcf.solving.presolve.step import Note, Step, all_but_cancel
 from pyomo_mcf.solving.problem import Matrix, Problem
 from solver_core.exact import (
     Array,
@@ -59,6 +59,7 @@ class _Tableau:
         for i, j, value in chain(entries, costs):
             self.rows[i][j] = value
             self.holders[j].add(i)
+        self.has_cancelled = False
         self.column_element = np.arange(matrix.columns)
         self.row_element = matrix.columns + np.arange(matrix.rows)
 
@@ -76,7 +77,10 @@ class _Tableau:
             factor = row.pop(j)
             work += len(solved) * (1 if whole and type(factor) is int else _FRACTION_COST)
             for k, value in solved.items():
-                if total := row.get(k, 0) + factor * value:
+                before = row.get(k, 0)
+                if total := before + factor * value:
+                    if before and type(total) is not int and other < len(self.rows) - 1:
+                        self.has_cancelled |= all_but_cancel(total, before)
                     row[k] = total
                     self.holders[k].add(other)
                 else:
@@ -218,4 +222,4 @@ def _pivoted(problem: Problem, tableau: _Tableau) -> Step:
         ids[row_element],
     )
     note = Note("solved", int((row_element < columns).sum()), "row", "for a variable, by pivoting")
-    return Step(reduced, note, primal, dual)
+    return Step(reduced, replace(note, has_cancelled=tableau.has_cancelled), primal, dual)

@@ -55,15 +55,23 @@ def simplify(problem: Problem, deadline: Deadline) -> Iterator[Step]:
 
 
 def simplify_by_implied_bounds(
-    problem: Problem, deadline: Deadline, relax: bool = False
+    problem: Problem, deadline: Deadline, relax: bool = False, is_patient: bool = True
 ) -> Iterator[Step]:
-    """Use what rows imply about their variables. For `relax`, see `defined_variables`."""
+    """Use what rows imply about their variables. For `relax`, see `defined_variables`.
+
+    Unless patient, it drops a cascade that is too slow to end in time, or whose numbers grow long.
+    """
     for _ in range(_MAX_PASSES):
         if not (step := forcing_rows(problem) or _implied_rows(problem, deadline, relax)):
             return
+        rows = problem.matrix.rows
         for done in chain([step], simplify(step.problem, deadline)):
             yield done
             problem = done.problem
+        is_slow = (rows - problem.matrix.rows) * _MAX_PASSES < rows
+        is_long = (problem.bounds.denominator | problem.row_bounds.denominator) >> SHORT_BITS
+        if done.note.is_limit and (is_slow or is_long) and not is_patient:
+            return
 
 
 def _implied_rows(problem: Problem, deadline: Deadline, relax: bool) -> Step | None:

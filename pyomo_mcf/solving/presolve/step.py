@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Note:
     noun: str
     ending: str = ""
     is_limit: bool = False  # nothing was done, and a refusal has to say so
+    has_cancelled: bool = False  # some coefficient is only what was left of far larger terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Step:
             None if answer.dual is None else self.dual(answer.dual, farkas),
             None if answer.ray is None else self.primal(answer.ray, True),
         )
+
+
+def all_but_cancel(total: Any, term: Any) -> Any:
+    """Whether a sum is not zero, and yet only the last digits of one of its terms."""
+    return (total != 0) & (abs(total) * 10**6 <= abs(term))
 
 
 class Contradiction(Exception):

@@ -28,7 +28,7 @@ from sympy import QQ, Rational
 
 from pyomo_mcf.solving.long_fractions import quotients
 from pyomo_mcf.solving.problem import Problem, answer_of, vector
-from pyomo_mcf.solving.ranging.tableau import Tableau
+from pyomo_mcf.solving.ranging.rates import Noise, Rates
 from solver_core.exact import Array, Bounds, Rationals, exact, joined, negated, subtract
 from verification import Certificate, LinearProgram
 from verification.checker import adjusted, amended
@@ -47,9 +47,13 @@ class Interval(NamedTuple):
 
 
 class Ranging:
-    def __init__(self, proof: Certificate, solve: Callable[[LinearProgram], Certificate]) -> None:
+    def __init__(
+        self, proof: Certificate, noise: Noise, solve: Callable[[LinearProgram], Certificate]
+    ) -> None:
+        """`solve` is given programs with the coefficients as written, and absorbs their noise."""
         assert proof.primal is not None and proof.dual is not None
         self._solve, self._program = solve, amended(proof)
+        self._coefficient = proof.problem.coefficient
         self._stated = adjusted(proof.problem, proof.adjustments)  # before any rounding inward
         self._problem = problem = Problem.of(self._program)
         self._sign = 1 if self._program.sense == "min" else -1
@@ -66,14 +70,15 @@ class Ranging:
         self._inside, self._fixed = self._open[-1] & self._open[1], bounds.fixed()
         self._priced = self._reduced.numerators != 0
         self._tied = ~(self._priced | self._fixed)
-        self._tableau = Tableau(problem.matrix, self._inside, self._tied & ~self._inside)
+        noise = noise.only(np.array(self._program.coefficient.numerators, bool))
+        self._rates = Rates(problem.matrix, self._inside, self._tied & ~self._inside, noise)
         self._is_integer = bool(problem.integer.any())
 
     def cost(self, j: int, widen: bool) -> Interval:
         """With `widen`, an end that may fall short is found by a linear program."""
         reach: dict[int, Fraction | None] = dict.fromkeys(_WAYS)
         ways = [way for way in _WAYS if self._open[-way][j]]  # A dearer variable would fall.
-        row = self._tableau.row(j) if j in self._tableau.position else None
+        row = self._rates.row(j) if self._rates.basic[j] else None
         widest = True
         for way in ways:
             reach[way] = self._cost_reach(j, row, way)
@@ -115,7 +120,7 @@ class Ranging:
         moving = sides if is_equality else [side]
         binds = is_equality or dual != 0  # Otherwise, to loosen the side changes nothing.
 
-        rates = {} if q in self._tableau.position else self._tableau.column(q) | {q: QQ.one}
+        rates = {} if self._rates.basic[q] else self._rates.column(q)
         step = self._whole_step(rates)
         ends: dict[int, Fraction | None] = dict.fromkeys(_WAYS)
         widest = not self._is_integer
@@ -156,14 +161,14 @@ class Ranging:
     @cached_property
     def _is_degenerate(self) -> bool:
         """Whether a basic quantity is on a bound. That of a redundant equality does no harm."""
-        resting = [q for q in self._tableau.basic if not self._inside[q]]
+        resting = np.flatnonzero(self._rates.basic & ~self._inside).tolist()
         return not self._fixed[resting].all() or any(
-            not self._fixed[self._tableau.row(q)[0]].all() for q in resting
+            not self._fixed[self._rates.row(q).places].all() for q in resting
         )
 
     @cached_property
     def _has_ties(self) -> bool:
-        return bool(np.delete(self._tied, self._tableau.basic).any())
+        return bool((self._tied & ~self._rates.basic).any())
 
     def _widest_cost(self, j: int, way: int) -> Fraction | None:
         """The least that it costs to move variable j by one unit against `way`."""
@@ -189,7 +194,9 @@ class Ranging:
             map(vector, bounds[part].ends()) for part in (slice(len(cost)), slice(len(cost), None))
         )
         program = replace(self._program, sense="min", offset=Rational(0), integer=[])
-        program = replace(program, cost=vector(cost), lower=lower, upper=upper)
+        program = replace(
+            program, coefficient=self._coefficient, cost=vector(cost), lower=lower, upper=upper
+        )
         least = self._solve(replace(program, row_lower=row_lower, row_upper=row_upper)).objective
         return None if least is None else _fraction(least)
 

@@ -29,10 +29,14 @@ def factor_of(matrix, watch=lambda *_: None):
     return Factor([(i, j, value) for (i, j), value in np.ndenumerate(matrix) if value], watch)
 
 
+def solved(solve, right):
+    found = solve(dict(enumerate(right)))
+    return np.array([found.get(k, 0) for k in range(len(right))], object)
+
+
 def assert_solves(factor, matrix, right):
-    size = len(matrix)
-    assert list(matrix @ np.array(factor.solve(list(right), size), object)) == right
-    assert list(np.array(factor.solve_transposed(list(right), size), object) @ matrix) == right
+    assert list(matrix @ solved(factor.solve, right)) == right
+    assert list(solved(factor.solve_transposed, right) @ matrix) == right
 
 
 @pytest.mark.parametrize("bits", [2, 26, 60, 130])
@@ -41,15 +45,23 @@ def test_a_dense_core_is_lifted_and_not_eliminated(bits, right_bits):
     rng = random.Random(bits + right_bits)
     matrix = matrix_of(rng, 26, bits, sparse_rows=4)
     factor = factor_of(matrix)
-    assert (len(factor.pivots), len(factor._sparse)) == (26, 4)
+    assert (len(factor.rows), len(factor._diagonal)) == (26, 4)
     assert_solves(factor, matrix, [fraction(rng, right_bits) for _ in matrix])
     assert_solves(factor, matrix, [0] * 26)
+
+
+def test_independent_dense_parts_are_lifted_apart():
+    rng, matrix = random.Random(3), np.zeros((26, 26), object)
+    matrix[:12, :12], matrix[12:, 12:] = matrix_of(rng, 12, 20), matrix_of(rng, 14, 20)
+    factor = factor_of(matrix)
+    assert sorted(len(places) for places, _ in factor._cores) == [12, 14]
+    assert_solves(factor, matrix, [fraction(rng, 9) for _ in matrix])
 
 
 def test_a_solution_whose_first_digits_look_complete_is_lifted_to_the_end():
     matrix = matrix_of(random.Random(0), 20, 5)
     x = [QQ(k + dense_core.PRIME**40) for k in range(20)]
-    assert factor_of(matrix).solve(list(matrix @ np.array(x, object)), 20) == x
+    assert list(solved(factor_of(matrix).solve, matrix @ np.array(x, object))) == x
 
 
 @pytest.mark.parametrize(("excess", "rank"), [(0, 21), (dense_core.PRIME, 22)])
@@ -59,16 +71,16 @@ def test_a_core_that_is_singular_or_seems_so_is_eliminated(excess, rank):
     matrix[-1] = matrix[0] + matrix[1]
     matrix[-1, 0] += excess
     factor = factor_of(matrix)
-    assert len(factor.pivots) == len(factor._sparse) == rank
+    assert len(factor.rows) == len(factor._diagonal) == rank
     right = list(matrix.sum(axis=1))
-    assert list(matrix @ np.array(factor.solve(list(right), 22), object)) == right
+    assert list(matrix @ solved(factor.solve, right)) == right
 
 
 def test_lifting_shows_its_length_before_it_ends():
     rng, seen = random.Random(2), []
     factor = factor_of(matrix_of(rng, 30, 60), lambda n, entries: seen.append((n, entries)))
     seen.clear()
-    length = factor.solve([fraction(rng, 5) for _ in range(30)], 30)[0].denominator.bit_length()
+    length = factor.solve({i: fraction(rng, 5) for i in range(30)})[0].denominator.bit_length()
     early = [number.denominator.bit_length() for number, entries in seen if not entries]
     assert length / 2 < max(early) <= length
     assert len(early) > length / 13  # The time limit is checked at every digit.

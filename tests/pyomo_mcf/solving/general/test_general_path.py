@@ -21,8 +21,8 @@ import pyomo_mcf
 import verification
 from pyomo_mcf import NotANetworkError
 from pyomo_mcf.solving import long_fractions
-from pyomo_mcf.solving.general import basis, exact_pivots
-from pyomo_mcf.solving.general.highs import FloatingCopy
+from pyomo_mcf.solving.general import basis, refinement
+from pyomo_mcf.solving.general.highs import Highs, Proposal
 from tests.support.models import (
     assert_optimality_conditions,
     solve,
@@ -151,8 +151,7 @@ def test_integer_variables_are_answered_only_when_the_relaxation_is_whole():
 
 
 def test_a_difference_below_highss_tolerance_is_found_by_refinement(monkeypatch):
-    monkeypatch.setattr(exact_pivots, "MAX_WORK", 0)
-    monkeypatch.setattr(exact_pivots, "LEAST_PIVOTS", 1)
+    monkeypatch.setattr(refinement, "MAX_WORK", 0)
     refinements = 0
     for hair in (Fraction(1, 10**30), Fraction(-1, 10**30)):
         model = exchange()
@@ -166,9 +165,8 @@ def test_a_difference_below_highss_tolerance_is_found_by_refinement(monkeypatch)
 @pytest.mark.parametrize("limit", ["pivots", "digits"])
 def test_a_limit_is_an_error_that_names_the_fallback(monkeypatch, limit):
     if limit == "pivots":
-        monkeypatch.setattr(FloatingCopy, "first_basis", lambda _, start: None)
-        monkeypatch.setattr(exact_pivots, "MAX_WORK", 0)
-        monkeypatch.setattr(exact_pivots, "LEAST_PIVOTS", 1)
+        monkeypatch.setattr(Highs, "solve", lambda *_, **__: Proposal("failed", None))
+        monkeypatch.setattr(refinement, "MAX_WORK", 0)
     else:
         monkeypatch.setattr(basis, "MAX_DIGITS", 0)
     model = with_budget()

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyomo_mcf.solving import long_fractions
-from pyomo_mcf.solving.general.highs import FloatingCopy
+from pyomo_mcf.solving.general.highs import Highs, Proposal
 from pyomo_mcf.solving.options import Options
 from pyomo_mcf.solving.pipeline import solve_program
 from tests.support.general import KINDS, general_program
@@ -34,16 +34,21 @@ def test_the_answer_is_glpks(kind, rng, as_if_long):
 
 @given(seeds, st.sampled_from(KINDS))
 def test_exact_pivots_need_no_help(rng, kind):
-    with mock.patch.object(FloatingCopy, "first_basis", return_value=None):
+    with mock.patch.object(Highs, "solve", return_value=Proposal("failed", None)):
         agrees_with_glpk(general_program(rng, kind))
 
 
-@given(seeds, st.sampled_from(KINDS))
-def test_any_places_at_all_are_mended_into_a_basis(rng, kind):
-    def nonsense(floating, start):
-        return np.array([rng.randrange(4) for _ in range(floating.quantities.size)])
+@given(seeds, st.sampled_from(KINDS), st.sampled_from([0.3, 1]))
+def test_nothing_that_highs_says_is_trusted(rng, kind, share_of_lies):
+    honest = Highs.solve
 
-    with mock.patch.object(FloatingCopy, "first_basis", nonsense):
+    def unreliable(highs, program, start=None, **options):
+        if rng.random() > share_of_lies:
+            return honest(highs, program, start, **options)
+        verdict = rng.choice(["optimal", "infeasible", "unbounded", "failed"])
+        return Proposal(verdict, np.array([rng.randrange(4) for _ in program.lower]))
+
+    with mock.patch.object(Highs, "solve", unreliable):
         agrees_with_glpk(general_program(rng, kind))
 
 

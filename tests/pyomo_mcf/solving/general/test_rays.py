@@ -2,6 +2,7 @@
 
 import pytest
 
+from pyomo_mcf.solving.general.highs import Highs
 from pyomo_mcf.solving.general.refinement import solve_general
 from pyomo_mcf.solving.problem import Problem
 from pyomo_mcf.solving.starts import Starts
@@ -10,7 +11,8 @@ from tests.support.programs import program
 
 
 def moving(model):
-    return solve_general(Problem.of(model), Run(), Starts()).ray.numerators.nonzero()[0].tolist()
+    answer = solve_general(Problem.of(model), Highs(Run()), Starts())
+    return answer.ray.numerators.nonzero()[0].tolist()
 
 
 def plant(sign=1):

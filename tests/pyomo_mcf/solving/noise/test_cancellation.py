@@ -1,15 +1,12 @@
 """Models whose rows or columns are redundant but for the rounding of float coefficients."""
 
 import warnings
-from unittest.mock import Mock
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import pyomo_mcf
-from pyomo_mcf.solving import pipeline
-from pyomo_mcf.solving.noise import noisy_program
 from tests.support.models import assert_optimality_conditions, solve, with_suffixes
 
 
@@ -133,23 +130,6 @@ def test_the_answer_is_the_one_that_was_meant(build):
 def test_with_no_tolerance_the_literal_answer_comes_with_a_warning(build, status):
     with pytest.warns(UserWarning, match=rf"answer \({status}\) is exact, but it hinges"):
         assert not solve(build(np.random.default_rng(0)), tolerance=0).certificate.adjustments
-
-
-def test_only_the_first_route_is_explained(monkeypatch):
-    monkeypatch.setattr(pipeline, "routes_of", explained := Mock(wraps=pipeline.routes_of))
-    with pytest.warns(UserWarning, match="moved"):
-        assert solve(splitter(np.random.default_rng(0))).stats.blocks
-    assert explained.call_count == 1
-
-
-def test_an_answer_is_weighed_once(monkeypatch):
-    weighed = Mock(wraps=noisy_program.hinges_on_last_digits)
-    monkeypatch.setattr(noisy_program, "hinges_on_last_digits", weighed)
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(bounds=(0, 1))
-    m.row = pyo.Constraint(expr=0.3 * m.x >= 0.1)
-    solve(m)
-    assert weighed.call_count == 1
 
 
 def test_a_real_loss_is_not_taken_for_noise(recwarn):
