@@ -15,6 +15,8 @@ from solver_core.run import Run
 
 _MOST_THREADS = 64  # HiGHS starts every thread that it is allowed.
 _WORTH_STOPPING = 2000  # nonzeros; with fewer, HiGHS is done before a Ctrl-C is missed
+# This rule of its presolve factors the equalities, which can take minutes and cannot be stopped.
+_DEPENDENT_EQUATIONS = 1 << 10
 _STATUSES = [highspy.HighsBasisStatus(place) for place in range(4)]
 
 
@@ -59,6 +61,7 @@ class Highs:
             "output_flag": False,
             "threads": min(self.threads or 1, _MOST_THREADS),
             "small_matrix_value": 1e-12,
+            "presolve_rule_off": _DEPENDENT_EQUATIONS,
             "time_limit": self.run.deadline.remaining() or np.inf,
         }
         for name, value in (usual | options).items():

@@ -27,8 +27,9 @@ from solver_core.exact import Array, Bounds, Rationals, subtract
 
 # How far a cost may move here. Wider moves need a ray to justify them: see noisy_program.py.
 _COST_TOLERANCE = Fraction(1, 10**14)
-_SETTLING_ROUNDS, _MOST_ROUNDS = 2, 500
+_SETTLING_ROUNDS, _MOST_ROUNDS = 4, 500
 _MOST_FAILURES = 3  # in a row
+_SIDES = ["lower", "upper"]
 _SPREAD = 14  # the size of the ratio between the dearest way of giving and the cheapest
 
 Solve = Callable[[Problem, NoiseRule], Answer]
@@ -96,7 +97,7 @@ class Absorbing(NoiseRule):
             return None
         handed = Basis(basis.quantities, place)
         mended = [self._admit(handed, q) for q in np.flatnonzero(handed.breach).tolist()]
-        return handed.place if any(mended) else None
+        return handed.place if any(mended) or handed.is_feasible else None
 
     def _absorb_reduced_costs(self, basis: Basis, copy: FloatingCopy) -> Array | None:
         """The dual of the above: the point stays, and a column with a float is held near it."""
@@ -131,18 +132,16 @@ class Absorbing(NoiseRule):
         return lines, np.exp2((terms.max() - terms[lines]).clip(max=_SPREAD))
 
     def _admit(self, basis: Basis, q: int) -> bool:
-        """Move the bound that quantity q breaches, or else a coefficient in its row."""
+        """Move a coefficient in the row that is breached, or else the bound itself."""
         matrix, side = self._problem.matrix, int(basis.breach[q] > 0)
-        name, miss = ("lower", "upper")[side], _entry(basis.room[side], q)
-        sides = ("lower", "upper") if basis.quantities.fixed[q] else (name,)
-        if all(getattr(self._floats, each)[q] for each in sides) and all(
-            self._move(each, q, -miss, self._tolerance) for each in sides
-        ):
+        miss, row = _entry(basis.room[side], q), q - matrix.columns
+        entries = np.arange(*matrix.row_start[row : row + 2]) if row >= 0 else np.arange(0)
+        if self._move_largest_term(entries, basis.primal[0], matrix.column, miss):
             return True
-        if (row := q - matrix.columns) < 0:
-            return False
-        entries = np.arange(matrix.row_start[row], matrix.row_start[row + 1])
-        return self._move_largest_term(entries, basis.primal[0], matrix.column, miss)
+        sides = _SIDES if basis.quantities.fixed[q] else [_SIDES[side]]
+        return all(getattr(self._floats, name)[q] for name in sides) and all(
+            self._move(name, q, -miss, self._tolerance) for name in sides
+        )
 
     def _price(self, j: int, entries: Array, y: Rationals, reduced_cost: Any) -> bool:
         """Move the cost of column j, or else one of its coefficients, to make this zero."""

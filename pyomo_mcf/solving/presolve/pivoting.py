@@ -34,7 +34,7 @@ from solver_core.run import Deadline
 # The limits for one block.
 MAX_ENTRIES = 30_000
 MAX_UPDATES = 1_000_000  # of whole numbers; one of fractions counts as _FRACTION_COST
-_FRACTION_COST = 20
+_FRACTION_COST, _SHORT_BITS = 20, 256  # Longer fractions cost as the square of their length.
 # In a network the entries stay products of a few scales. Longer ones show that it is none.
 _MAX_ENTRY_BITS, _MAX_MATRIX_BITS = 1024, 2**27
 
@@ -69,7 +69,8 @@ class _Tableau:
         solved = {k: ratio(-value, pivot) for k, value in self.rows[i].items()}
         solved[j] = ratio(1, pivot)
         whole = all(type(value) is int for value in solved.values())
-        if max(max(abs(v.numerator), v.denominator) for v in solved.values()) >> _MAX_ENTRY_BITS:
+        bits = max(max(abs(v.numerator), v.denominator) for v in solved.values()).bit_length()
+        if bits > _MAX_ENTRY_BITS:
             return MAX_UPDATES + 1
         self.rows[i], work = solved, 0
         for other in self.holders[j] - {i}:
@@ -87,7 +88,7 @@ class _Tableau:
                     del row[k]
                     self.holders[k].remove(other)
         self.row_element[i], self.column_element[j] = self.column_element[j], self.row_element[i]
-        return work
+        return work * (1 + (bits // _SHORT_BITS) ** 2)
 
     def matrix(self) -> Matrix:
         rows = self.rows[:-1]
