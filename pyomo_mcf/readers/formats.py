@@ -18,8 +18,8 @@ from verification import LinearProgram, Vector
 from verification.io import counted
 
 _SIGNS = {
-    "DIMACS": rb"(^|[\r\n])[ \t]*p[ \t]+(min|max|asn)[ \t]+\+?\d",
-    "MPS": rb"(^|[\r\n])[ \t]*ROWS[ \t]*[\r\n]",
+    "DIMACS": rb"\n[ \t]*p[ \t]+(min|max|asn)[ \t]+\+?\d",
+    "MPS": rb"\n[ \t]*ROWS[ \t]*\n",
 }
 _LP_START = rb"(\s|\\[^\r\n]*[\r\n])*(max|min)(imi[sz]e|imum)?\s"
 _SUFFIXES = {".mps": "MPS", ".fmps": "MPS", ".lp": "LP", ".csv": "CSV", ".tsv": "CSV"}
@@ -79,7 +79,7 @@ def _with_sheet(kind: str, program: LinearProgram, sheet: SolutionSheet) -> Prob
 def _format(file: InputFile, has_supply: bool) -> str:
     start = file.plain_bytes()[:_SNIFFED]
     for kind, sign in _SIGNS.items():
-        if re.search(sign, start, re.IGNORECASE):
+        if re.search(sign, b"\n" + start.replace(b"\r", b"\n"), re.IGNORECASE):
             return kind
     if has_supply:
         return "CSV"

@@ -65,6 +65,11 @@ class InputFile:
 
     @cached_property
     def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    @cached_property
+    def text(self) -> str:
+        """With a line feed between lines, whatever the file has."""
         try:
             text = self.data.decode()
         except UnicodeDecodeError as error:
@@ -73,7 +78,7 @@ class InputFile:
             text, self.marked = self.data.decode(errors="surrogateescape").translate(_WINDOWS), True
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
-        return re.split(r"\r*\n|\r", text.rstrip("\r\n"))
+        return re.sub(r"\r(?:\r*\n)?", "\n", text.rstrip("\r\n"))
 
     def error(self, line: Any, cause: str) -> UnreadableFile:
         """The error to raise about the line with this index, or about the whole file if None."""

@@ -55,13 +55,18 @@ def exact_vector(file: InputFile, what: str, values: Sequence[Any]) -> Vector:
     values = [None if type(value) is float else value for value in values]
     top = max((value.numerator.bit_length() for value in values if value), default=0)
     bottom = max((value.denominator.bit_length() for value in values if value), default=0)
-    if (digits := int((top + bottom) * math.log10(2))) * len(values) > MAX_VECTOR_DIGITS:
+    limit_span(file, what, int((top + bottom) * math.log10(2)), len(values))
+    return Vector.of(values)
+
+
+def limit_span(file: InputFile, what: str, digits: int, count: int) -> None:
+    """Over one denominator, every entry may become as long as the span of them all."""
+    if digits * count > MAX_VECTOR_DIGITS:
         raise file.error(
             None,
-            f"the {what} span {digits:,} powers of ten, which over {len(values):,} entries "
+            f"the {what} span {digits:,} powers of ten, which over {count:,} entries "
             f"is past the limit of {MAX_VECTOR_DIGITS:,} digits",
         )
-    return Vector.of(values)
 
 
 def _fault(token: bytes) -> str:

@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from sympy import S
 
-from pyomo_mcf.readers.dimacs.source import Indices, Input, Source
+from pyomo_mcf.readers.decimals import Indices
+from pyomo_mcf.readers.dimacs.source import Input, Source
 from pyomo_mcf.readers.dimacs.table import Table
 from pyomo_mcf.readers.input_file import quoted
 from pyomo_mcf.readers.network import ArcNames, earlier_copies, incidence

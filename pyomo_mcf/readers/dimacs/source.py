@@ -5,11 +5,10 @@ from __future__ import annotations
 import os
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pyomo_mcf.readers.decimals import Indices
 from pyomo_mcf.readers.input_file import InputFile, quoted
 
-Indices = NDArray[np.int64]
 Input = InputFile | str | os.PathLike[str]
 
 
@@ -19,7 +18,7 @@ class Source:
     def __init__(self, given: Input, letters: str) -> None:
         """Refuse any line that is not blank, not a comment, and begins with none of `letters`."""
         file = given if isinstance(given, InputFile) else InputFile(given)
-        self.error = file.error
+        self.file, self.error = file, file.error
         self.lines = list(map(bytes.strip, file.plain_bytes().lower().splitlines()))
         self._letters = np.array(self.lines, "S1").view(np.uint8)
         unknown = ~np.isin(self._letters, list(b"\0c" + letters.encode()))

@@ -6,20 +6,16 @@ is. Only a batch that fails is read again line by line, to find it.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from pyomo_mcf.readers.dimacs.source import Indices, Source
-from pyomo_mcf.readers.dimacs.tokens import Decimals, Tokens
+from pyomo_mcf.readers.decimals import Decimals, Indices
+from pyomo_mcf.readers.dimacs.source import Source
 from pyomo_mcf.readers.input_file import quoted
 from pyomo_mcf.readers.numerals import parse_decimal
-from solver_core.exact import narrow, times
+from pyomo_mcf.readers.tokens import BATCH, Tokens
 from solver_core.run import Deadline
 from verification import Vector
-from verification.io import MAX_VECTOR_DIGITS, brief_text
-
-_BATCH = 10_000  # lines; their arrays stay in the cache
+from verification.io import brief_text
 
 
 class Table:
@@ -29,10 +25,10 @@ class Table:
         self.letter, *self.fields = layout.split()
         self.lines = source.starting_with(self.letter)
         self._pieces: dict[str, list[Decimals]] = {field: [] for field in self.fields}
-        for first in range(0, len(self.lines), _BATCH):
+        for first in range(0, len(self.lines), BATCH):
             if deadline:
                 deadline.check()
-            indices = self.lines[first : first + _BATCH].tolist()
+            indices = self.lines[first : first + BATCH].tolist()
             batch = list(map(source.lines.__getitem__, indices))
             try:
                 pieces = self._columns(batch)
@@ -47,25 +43,7 @@ class Table:
         return len(self.lines)
 
     def numbers(self, field: str) -> Vector:
-        pieces = self._pieces[field]
-        powers = {0}.union(*(np.unique(p.exponents).tolist() for p in pieces if p.exponents.any()))
-        least, most = min(powers), max(powers)
-        if (most - least) * len(self) > MAX_VECTOR_DIGITS:
-            raise self.source.error(
-                None,
-                f"the {field} fields span {most - least:,} powers of ten, "
-                f"which over {len(self):,} lines is past the limit of {MAX_VECTOR_DIGITS:,} digits",
-            )
-        scale = np.zeros(most - least + 1, object)
-        for power in powers:
-            scale[power - least] = 10 ** (power - least)
-        scale, unit = narrow(scale), 10**-least
-        numerators: list[int] = []
-        for mantissas, exponents in pieces:
-            numerators += times(mantissas, scale[exponents - least] if most > least else 1).tolist()
-        if least and (common := math.gcd(unit, *numerators)) > 1:  # 2.0 is a whole number
-            return Vector([n // common for n in numerators], unit // common)
-        return Vector(numerators, unit)
+        return Decimals.joined(self._pieces[field]).vector(self.source.file, f"{field} fields")
 
     def nodes(self, field: str, count: int) -> Indices:
         """A column of node numbers, each of which must be between 1 and `count`."""

@@ -4,36 +4,60 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from math import inf
-from typing import Any
+from itertools import chain
 
+import numpy as np
+
+from pyomo_mcf.readers.decimals import Decimals, Indices
 from pyomo_mcf.readers.input_file import InputFile, quoted
-from pyomo_mcf.readers.programs.draft import ONLY_LINEAR, Draft, Row
+from pyomo_mcf.readers.programs.draft import (
+    EQUAL,
+    LESS,
+    MORE,
+    OBJECTIVE,
+    ONLY_LINEAR,
+    Draft,
+    Entries,
+    first_in_place,
+)
+from pyomo_mcf.readers.tokens import BATCH
 from solver_core.run import Deadline
 from verification import LinearProgram
 from verification.io import UnreadableFile
 
-_FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.*)")
-_RELATIONS = {"L": "<", "G": ">", "E": "=", "N": ""}
-_BOUNDS = {"UP": "<", "UI": "<", "LO": ">", "LI": ">", "FX": "="}
-_PLAIN_BOUNDS: dict[str, dict[str, float]] = {
-    "FR": {">": -inf, "<": inf},
-    "MI": {">": -inf},
-    "PL": {"<": inf},
-    "BV": {">": 0, "<": 1},
+_FREE = 0  # the relation of an N row
+_RELATIONS = {"L": LESS, "G": MORE, "E": EQUAL, "N": _FREE}
+_BOUNDS = {"UP": LESS, "UI": LESS, "LO": MORE, "LI": MORE, "FX": EQUAL}
+_PLAIN_BOUNDS = {
+    "FR": ((MORE, "-inf"), (LESS, "inf")),
+    "MI": ((MORE, "-inf"),),
+    "PL": ((LESS, "inf"),),
+    "BV": ((MORE, "0"), (LESS, "1")),
 }
+_ROWS = {"ROWS", "LAZYCONS", "USERCUTS"}
+_DATA = {*_ROWS, "COLUMNS", "RHS", "RANGES", "BOUNDS"}
+_SETTINGS = {"OBJSENSE", "OBJNAME"}
 _NONLINEAR = {"SOS", "SETS", "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "INDICATORS"}
+_UNBOUNDED = "is of type N, and so has no bounds"
+_FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (?= {12}| *[-+.\d])(.{12})   (.{8})  (.*)")
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[Dd](?=[-+]?\d+$)")  # as in 1.5D+3
+_BY_CPLEX = "* ENCODING="
+_BY_GLPK = re.compile(r"\* Problem:.*\n\* Class: ")
+
+Records = Iterator[tuple[int, list[str]]]  # the index and the fields of each line
 
 
 def read_mps(file: InputFile, deadline: Deadline) -> LinearProgram:
-    """Fields are split at blanks. Only if that fails can names hold spaces, in fixed columns."""
+    """Fields are split at blanks. Only if that fails can names hold spaces."""
     failures = []
-    for split in (str.split, _fixed_fields):
-        reader = _Reader(file, deadline)
+    for split in (str.split, _padded_fields if file.text.startswith(_BY_CPLEX) else _fixed_fields):
+        reader = _Reader(file, deadline, split)
         try:
-            return reader.read(split)
+            reader.read()
         except UnreadableFile as error:
             failures.append((reader.line, error))
+        else:
+            return reader.program()
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
@@ -42,170 +66,279 @@ def _fixed_fields(text: str) -> list[str]:
     return [field.strip() for field in match.groups() if field.strip()] if match else text.split()
 
 
+def _padded_fields(text: str) -> list[str]:
+    """CPLEX widens the columns to fit the names, and leaves two spaces between them."""
+    match = re.fullmatch(r" (..) +(\S.*)", text.rstrip())
+    return [*match[1].split(), *re.split("  +", match[2])] if match else text.split()
+
+
 class _Reader(Draft):
-    def __init__(self, file: InputFile, deadline: Deadline) -> None:
+    def __init__(
+        self, file: InputFile, deadline: Deadline, split: Callable[[str], list[str]]
+    ) -> None:
         super().__init__(file, deadline)
-        self.named: dict[str, tuple[Row, str]] = {}  # each row, with its relation
-        self.given: dict[str, dict[str, Any]] = {"RHS": {}, "RANGES": {}}
+        self.unread = enumerate(map(split, chain.from_iterable(self._batches())))
+        self.section, self.objective, self.marked = "", "", False
+        self.rows: dict[str, int] = {}
+        self.relations = bytearray()  # of the rows
         self.set_names: dict[str, str] = {}
-        self.bounded: dict[str, dict[str, int]] = {}  # by variable and side, the line
-        self.section, self.marked = "", False
+        # For each number in a section: its line, its row or relation, its column and its text.
+        self.cells: dict[str, list] = {name: [] for name in ("COLUMNS", "RHS", "RANGES", "BOUNDS")}
 
-    def read(self, split: Callable[[str], list[str]]) -> LinearProgram:
-        readers = {"NAME": self._stray, "": self._stray, "ENDATA": self._stray, "ROWS": self._row}
-        readers |= {"OBJSENSE": self._sense, "OBJNAME": self._objective, "COLUMNS": self._column}
-        readers |= {"RHS": self._side, "RANGES": self._side, "BOUNDS": self._bound}
-        for index, text in enumerate(self.file.lines):
-            self.deadline.check()
-            self.line, words = index, text.split()
-            if not words or (words[0][0] == "*" and (text[0] == "*" or words[0] == "*")):
-                if text.upper().startswith("*SENSE:MAX") and not self.section:  # as PuLP writes
-                    self.sense = "max"
-                continue
-            word, flush = words[0].upper(), not text[0].isspace()
-            if word in _NONLINEAR and (flush or len(words) == 1) and len(words) < 3:
-                raise self.error(f"the file has a section {word}, {ONLY_LINEAR}")
-            if word == "NAME" and self.section in ("", "OBJSENSE"):
-                self.section = word
-            elif word in readers and (len(words) == 1 or word in ("OBJSENSE", "OBJNAME")):
-                self.section = word
-                if words[1:]:
-                    readers[word](words[1:])
-            elif len(words) == 1 and not self.section.startswith("OBJ"):
-                raise self.error(f"{quoted(words[0])} is not a section that fastmcf reads")
-            else:
-                readers[self.section](split(text))
-        if self.section != "ENDATA":
-            raise self.error("the file ends without ENDATA: it may be truncated")
-        if self.objective.name and self.objective.name not in self.named:
-            raise self.file.error(None, f"OBJNAME gives {quoted(self.objective.name)}, not a row")
+    def read(self) -> None:
+        readers = dict.fromkeys(_ROWS, self._rows) | dict.fromkeys(_SETTINGS, self._settings)
+        readers |= dict.fromkeys(["COLUMNS", "RHS", "RANGES"], self._pairs)
+        readers |= {"BOUNDS": self._bounds, "": self._preamble}
+        while self.section != "ENDATA":
+            readers[self.section](self._records())
+        self._pass_over_notes()
+        if self.objective and self.objective not in self.rows:
+            raise self.file.error(None, f"OBJNAME gives {quoted(self.objective)}, not a row")
+        self.entries.append(self._entries("COLUMNS")[1])
         self._finish_rows()
-        self._finish_variables()
-        return self.program()
+        self._finish_bounds()
 
-    def _stray(self, fields: list[str]) -> None:
-        place = "after ENDATA" if self.section == "ENDATA" else "before ROWS"
-        raise self.error(f"{quoted(' '.join(fields))} is out of place {place}")
+    def _batches(self) -> Iterator[list[str]]:
+        for first in range(0, len(self.file.lines), BATCH):
+            self.deadline.check()
+            yield self.file.lines[first : first + BATCH]
 
-    def _sense(self, fields: list[str]) -> None:
-        if not re.fullmatch(r"(MAX|MIN)(IMI[SZ]E)?", word := " ".join(fields).upper()):
-            raise self.error(f"the sense {quoted(word)} is not MAX or MIN")
-        self.sense = "max" if word.startswith("MAX") else "min"
+    def _records(self) -> Records:
+        """The lines of this section. At the next heading, `section` changes and they end."""
+        early = self.section not in _DATA
+        for record in self.unread:
+            line, fields = record
+            if len(fields) < 3 or early or fields[0][0] == "*":
+                if not fields or self._is_comment(line, fields[0]):
+                    continue
+                if self._begins_section(line, fields):
+                    return
+            yield record
+        last = len(self.file.lines) - 1
+        raise self.error(last, "the file ends without ENDATA: it may be truncated")
 
-    def _objective(self, fields: list[str]) -> None:
-        if self.named:
-            raise self.error("OBJNAME must come before ROWS")
-        self.objective.name = " ".join(fields)
+    def _is_comment(self, line: int, word: str) -> bool:
+        if word[0] != "*":
+            return False
+        text = self.file.lines[line]
+        if text.upper().startswith("*SENSE:MAX") and not self.section:  # as PuLP writes
+            self.sense = "max"
+        return word == "*" or text[0] == "*"
 
-    def _row(self, fields: list[str]) -> None:
-        if len(fields) < 2 or fields[0].upper() not in _RELATIONS or _uncommented(fields, 2)[2:]:
-            raise self.error(f"{quoted(' '.join(fields))} is not N, L, G or E and then a name")
-        relation, name = _RELATIONS[fields[0].upper()], fields[1]
-        if name in self.named:
-            raise self.error(f"the row {quoted(name)} is declared twice")
-        if not relation and self.objective.name in ("", name):
-            self.objective.name, row = name, self.objective
-        elif name == self.objective.name:
-            raise self.error(f"the objective {quoted(name)} must be of type N")
+    def _begins_section(self, line: int, fields: list[str]) -> bool:
+        word, rest = fields[0].upper(), fields[1:]
+        flush = not self.file.lines[line][0].isspace()
+        if word in _NONLINEAR and (not rest or (flush and len(rest) == 1)):
+            raise self.error(line, f"the file has a section {word}, {ONLY_LINEAR}")
+        if word == "NAME" and self.section in ("", "OBJSENSE"):
+            self.section = ""
+        elif word in _SETTINGS:
+            self.section = word
+            self._settings(iter([(line, rest)] if rest else []))
+        elif word == "LAZYCONS" and "".join(rest).isdigit():  # Gurobi says how lazy they are.
+            self.section = word
+        elif rest or (self.section in _SETTINGS and word not in _DATA):
+            return False
+        elif word in _DATA or word == "ENDATA":
+            self.section = word
         else:
-            self.rows.append(row := Row(name))
-        self.named[name] = row, relation
+            raise self.error(line, f"{quoted(fields[0])} is not a section that fastmcf reads")
+        return True
 
-    def _column(self, fields: list[str]) -> None:
+    def _preamble(self, records: Records) -> None:
+        for line, fields in records:
+            raise self.error(line, f"{_shown(fields)} is out of place before ROWS")
+
+    def _pass_over_notes(self) -> None:
+        notes = [(k, f) for k, f in self.unread if f and not self._is_comment(k, f[0])]
+        for line, fields in notes:
+            if fields[0].upper() in _DATA | _SETTINGS | _NONLINEAR and len(fields) < 3:
+                raise self.error(line, f"the section {fields[0]} is out of place after ENDATA")
+        for line, fields in notes[:1]:
+            doubt = f"{_shown(fields)} comes after ENDATA, so it and what follows are not read"
+            self.warnings.append((line, doubt))
+
+    def _settings(self, records: Records) -> None:
+        for line, fields in records:
+            if self.section == "OBJNAME":
+                if self.rows:
+                    raise self.error(line, "OBJNAME must come before ROWS")
+                self.objective = " ".join(fields)
+            elif re.fullmatch(r"(MAX|MIN)(IMI[SZ]E)?", word := " ".join(fields).upper()):
+                self.sense = "max" if word.startswith("MAX") else "min"
+            else:
+                raise self.error(line, f"the sense {quoted(word)} is not MAX or MIN")
+
+    def _rows(self, records: Records) -> None:
+        for line, fields in records:
+            relation = _RELATIONS.get(fields[0].upper())
+            if relation is None or (len(fields) > 2 and fields[2][0] != "$"):
+                cause = "is not N, L, G or E and then a name"
+                if relation == _FREE and len(fields) == 6:  # Gurobi adds a priority and a weight.
+                    cause = "is one of several objectives, but fastmcf takes only one"
+                raise self.error(line, f"{_shown(fields)} {cause}")
+            if (name := fields[1]) in self.rows:
+                raise self.error(line, f"the row {quoted(name)} is declared twice")
+            if relation == _FREE and self.objective in ("", name):
+                self.objective, self.rows[name] = name, OBJECTIVE
+            elif name == self.objective:
+                raise self.error(line, f"the objective {quoted(name)} must be of type N")
+            else:
+                self.rows[name] = len(self.row_names)
+                self.row_names.append(name)
+                self.relations.append(relation)
+
+    def _pairs(self, records: Records) -> None:
+        """Read lines that have the name of a column or a set, and then rows with their numbers."""
+        cells, rows, owner, column = self.cells[self.section], self.rows, None, 0
+        in_columns = self.section == "COLUMNS"
+        for line, fields in records if in_columns else self._with_set_names(records):
+            row = rows.get(fields[1])
+            if row is None and in_columns and self._is_marker(line, fields):
+                owner = None
+                continue
+            if fields[0] != owner and in_columns:
+                column = self.variables[owner := fields[0]]
+                if self.marked:
+                    self.integer.add(column)
+            while row is not None and len(fields) > 2:
+                cells += line, row, column, fields[2]
+                if len(fields) == 3:
+                    break
+                del fields[1:3]
+                row = rows.get(fields[1])
+            else:
+                if row is not None:
+                    raise self.error(line, f"the row {quoted(fields[1])} has no number after it")
+                if fields[1][0] != "$":
+                    raise self.error(line, f"{quoted(fields[1])} is not declared in ROWS")
+
+    def _is_marker(self, line: int, fields: list[str]) -> bool:
         if len(fields) == 3 and fields[2].strip("'").upper() in ("INTORG", "INTEND"):
             self.marked = "ORG" in fields[2].upper()
-            return
+            return True
         if "'MARKER'" in fields:
-            raise self.error(f"the marker {quoted(fields[-1])} is not INTORG or INTEND")
-        variable = self.variable(fields[0])
-        variable.integer |= self.marked
-        for name, value in self._pairs(fields[1:], finite=True):
-            terms = self.named[name][0].terms
-            if variable.position in terms:
-                raise self.error(f"{quoted(fields[0])} has two entries in the row {quoted(name)}")
-            terms[variable.position] = value
+            raise self.error(line, f"the marker {quoted(fields[-1])} is not INTORG or INTEND")
+        return False
 
-    def _side(self, fields: list[str]) -> None:
-        if len(fields := _uncommented(fields, 3)) % 2:
-            self._require_one_set(fields.pop(0))
-        for name, value in self._pairs(fields, finite=False):
-            if name in self.given[self.section]:
-                raise self.error(f"the row {quoted(name)} has two entries in {self.section}")
-            if not self.named[name][1] and (self.section == "RANGES" or type(value) is float):
-                raise self.error(f"the row {quoted(name)} is of type N, and so has no bounds")
-            self.given[self.section][name] = value, self.line
+    def _with_set_names(self, records: Records) -> Records:
+        for line, fields in records:
+            if len(fields := self._uncommented(fields, 2)) % 2:
+                self._require_one_set(line, fields[0])
+                yield line, fields
+            else:
+                yield line, ["", *fields]
 
-    def _bound(self, fields: list[str]) -> None:
-        kind, rest = fields[0].upper(), _uncommented(fields, 4)[1:]
-        if kind in ("SC", "SI"):
-            raise self.error(f"the bound {kind} makes a variable semi-continuous, {ONLY_LINEAR}")
-        if kind not in _BOUNDS and kind not in _PLAIN_BOUNDS:
-            raise self.error(f"{quoted(kind)} is not a type of bound")
-        # The set's name may be left out, and a type that needs no number may have one anyway.
-        if len(rest) == 3 or (
-            len(rest) == 2 and kind in _PLAIN_BOUNDS and rest[1] in self.variables
-        ):
-            self._require_one_set(rest.pop(0))
-        if not rest or rest[0] not in self.variables or not (kind in _BOUNDS) < len(rest) < 3:
-            cause = "needs the name of a column" + " and a number" * (kind in _BOUNDS)
-            raise self.error(f"{quoted(' '.join(fields))} {cause}")
-        variable = self.variables[rest[0]]
-        variable.integer |= kind in ("BV", "LI", "UI")
-        sides = _PLAIN_BOUNDS.get(kind) or {_BOUNDS[kind]: self.number(rest[1], finite=False)}
-        for relation, value in sides.items():
-            self.bound(variable, relation, value)
-            self.bounded.setdefault(rest[0], {})[relation] = self.line
+    def _bounds(self, records: Records) -> None:
+        cells, variables, set_name = self.cells["BOUNDS"], self.variables, None
+        for line, fields in records:
+            kind, count = fields[0].upper(), len(fields)
+            relation = _BOUNDS.get(kind)
+            if not relation and kind not in _PLAIN_BOUNDS:
+                if kind in ("SC", "SI"):
+                    cause = f"the bound {kind} makes a variable semi-continuous, {ONLY_LINEAR}"
+                    raise self.error(line, cause)
+                raise self.error(line, f"{quoted(kind)} is not a type of bound")
+            if count > 4:
+                count = len(self._uncommented(fields, 3))
+            # The set's name may be left out, and a type that needs no number may have one anyway.
+            place = 1
+            if count == 4 or (count == 3 and not relation and self._names_a_set(*fields[1:3])):
+                if fields[1] != set_name:
+                    self._require_one_set(line, set_name := fields[1])
+                place = 2
+            elif count > 4 or (count == 2 and relation):
+                cause = "needs the name of a column" + " and a number" * bool(relation)
+                raise self.error(line, f"{_shown(fields)} {cause}")
+            column = variables[fields[place]]
+            if kind in {"BV", "LI", "UI"}:
+                self.integer.add(column)
+            if relation:
+                cells += line, relation, column, fields[place + 1]
+            else:
+                for relation, text in _PLAIN_BOUNDS[kind]:
+                    cells += line, relation, column, text
 
-    def _pairs(self, fields: list[str], finite: bool) -> Iterator[tuple[str, Any]]:
-        for k in range(0, len(fields), 2):
-            if fields[k] not in self.named:
-                if fields[k].startswith("$"):
-                    return
-                raise self.error(f"{quoted(fields[k])} is not declared in ROWS")
-            if k + 1 == len(fields):
-                raise self.error(f"the row {quoted(fields[k])} has no number after it")
-            yield fields[k], self.number(fields[k + 1], finite)
+    def _names_a_set(self, first: str, second: str) -> bool:
+        return second in self.variables or first not in self.variables
 
-    def number(self, token: str, finite: bool = True) -> Any:
-        if "D" in token or "d" in token:  # Fortran writes 1.5D+3.
-            token = re.sub(r"(?<=[\d.])[Dd](?=[-+]?\d+$)", "e", token)
-        return super().number(token, finite)
+    def _uncommented(self, fields: list[str], earliest: int) -> list[str]:
+        """A dollar sign begins a comment, unless it begins the name of a row."""
+        for k in range(earliest, len(fields)):
+            if fields[k][0] == "$" and fields[k] not in self.rows:
+                return fields[:k]
+        return fields
 
-    def _require_one_set(self, name: str) -> None:
-        if self.set_names.setdefault(self.section, name) != name:
-            first = quoted(self.set_names[self.section])
-            raise self.error(
-                f"{quoted(name)} is a second set in {self.section}, after {first}: keep one"
-            )
+    def _require_one_set(self, line: int, name: str) -> None:
+        if (first := self.set_names.setdefault(self.section, name)) != name:
+            cause = f"is a second set in {self.section}, after {quoted(first)}: keep one"
+            raise self.error(line, f"{quoted(name)} {cause}")
+
+    def _table(self, section: str) -> tuple[list[int], Indices, Indices, Decimals]:
+        """The lines, the rows or relations, the columns and the numbers of a section."""
+        cells = self.cells.pop(section)
+        lines, texts = cells[::4], cells[3::4]
+        if "d" in "".join(texts).lower():
+            texts = [_FORTRAN_EXPONENT.sub("e", text) for text in texts]
+        values = self.numbers(texts, lines.__getitem__, finite=section == "COLUMNS")
+        return lines, np.array(cells[1::4], np.int64), np.array(cells[2::4], np.int64), values
+
+    def _entries(self, section: str) -> tuple[list[int], Entries]:
+        lines, rows, columns, values = self._table(section)
+
+        def cause(k: int) -> str:
+            row = f"the row {self._row_name(rows[k])}"
+            if section == "COLUMNS":
+                return f"{quoted(list(self.variables)[columns[k]])} has two entries in {row}"
+            return f"{row} has two entries in {section}"
+
+        self.refuse(first_in_place(rows, columns) != np.arange(len(rows)), lines.__getitem__, cause)
+        return lines, Entries(rows, columns, values)
+
+    def _row_name(self, row: int) -> str:
+        return quoted(self.objective if row == OBJECTIVE else self.row_names[row])
 
     def _finish_rows(self) -> None:
-        for name, (row, relation) in self.named.items():
-            side, self.line = self.given["RHS"].get(name, (0, self.line))
-            if row is self.objective:
-                self.offset = -side
-            elif relation:
-                self.bound(row, relation, side)
-            if name in self.given["RANGES"]:
-                width, self.line = self.given["RANGES"][name]
-                if type(side) is float:
-                    raise self.error(f"the row {quoted(name)} has a range, but no finite side")
-                if relation == ">" or (relation == "=" and width > 0):
-                    row.upper = inf if type(width) is float else side + abs(width)
-                else:
-                    row.lower = -inf if type(width) is float else side - abs(width)
+        relations = np.array([*self.relations, _FREE])  # The objective, -1, comes last.
+        lines, (rows, _, given) = self._entries("RHS")
+        self._refuse_rows((relations[rows] == _FREE) & given.infinite, lines, rows, _UNBOUNDED)
+        self._set_constant(given[rows == OBJECTIVE], [lines[k] for k in np.flatnonzero(rows < 0)])
+        places = np.full(len(relations), -1)
+        places[rows] = np.arange(len(rows))
+        sides = Decimals.joined([given, Decimals.full(1, 0)])[places]
+        held = np.flatnonzero(relations != _FREE)
+        self.bound(
+            self.row_bounds, held, relations[held], sides[held], lambda k: lines[places[held[k]]]
+        )
 
-    def _finish_variables(self) -> None:
-        for name, variable in self.variables.items():
-            if name not in self.bounded:
-                variable.upper = 1 if variable.integer else inf
-            elif variable.upper < 0 and self.bounded[name].keys() == {"<"}:
-                variable.lower = -inf
-                cause = (
-                    "has a negative upper bound and no lower one, so it is not held to 0 or more"
-                )
-                self.file.warn(self.bounded[name]["<"], f"{quoted(name)} {cause}")
+        lines, (rows, _, widths) = self._entries("RANGES")
+        self._refuse_rows(relations[rows] == _FREE, lines, rows, _UNBOUNDED)
+        self._refuse_rows(sides[rows].infinite, lines, rows, "has a range, but no finite side")
+        positive = widths.mantissas > 0
+        upward = np.where(relations[rows] == EQUAL, positive, relations[rows] == MORE)
+        parts = Decimals.joined([sides[rows], widths.negated(upward != positive)])
+        ends = parts.sums(np.tile(np.arange(len(rows)), 2), len(rows), self.file)
+        self.row_bounds.add(rows, np.where(upward, LESS, MORE), ends)
+
+    def _refuse_rows(self, faults: np.ndarray, lines: list[int], rows: Indices, cause: str) -> None:
+        self.refuse(
+            faults, lines.__getitem__, lambda k: f"the row {self._row_name(rows[k])} {cause}"
+        )
+
+    def _set_constant(self, side: Decimals, lines: list[int]) -> None:
+        by_glpk = bool(_BY_GLPK.match(self.text))
+        self.constants.append(side.negated(not by_glpk))
+        if by_glpk and side.mantissas.any():
+            doubt = "the objective's right-hand side is added to it, as GLPK wrote this file"
+            self.warnings.append((lines[0], f"{doubt}. Other solvers subtract it"))
+
+    def _finish_bounds(self) -> None:
+        lines, relations, columns, values = self._table("BOUNDS")
+        self.bound(self.bounds, columns, relations, values, lines.__getitem__)
+        self.binary = self.integer.difference(columns.tolist())
+        doubt = "has a negative upper bound and no lower one, so it is not held to 0 or more"
+        self.free_below(True, doubt)
 
 
-def _uncommented(fields: list[str], place: int) -> list[str]:
-    """A dollar sign in this place begins a comment."""
-    return fields[:place] if fields[place:] and fields[place].startswith("$") else fields
+def _shown(fields: list[str]) -> str:
+    return quoted(" ".join(fields))

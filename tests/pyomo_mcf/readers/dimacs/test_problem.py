@@ -123,7 +123,7 @@ def test_every_number_means_itself(read, arcs, supply, spacing):
     lines += [f"n {node} {amount}" for node, amount in zip(number, supply, strict=True)]
     lines += [f"a {number[u]} {number[v]} {' '.join(rest)}" for u, v, *rest in arcs]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table, "_BATCH", 2)  # so that batches of different kinds meet
+        patch.setattr(table, "BATCH", 2)  # so that batches of different kinds meet
         program = read("\n".join(lines))
     tail, head, lower, capacity, cost = ([arc[k] for arc in arcs] for k in range(5))
     capacity = [None if Fraction(c) < 0 else c for c in capacity]

@@ -1,18 +1,20 @@
 """MPS and LP files, against programs stated by hand and against what HiGHS and Pyomo write."""
 
 import re
+import warnings
 from fractions import Fraction
 
 import highspy
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from pyomo_mcf.readers.formats import open_problem
-from pyomo_mcf.readers.sheets import Dialect
-from solver_core.run import Deadline, TimeLimitReached
+from solver_core.run import TimeLimitReached
 from tests.support import plans
 from verification.io import UnreadableFile
-from verification.shape import check_program_shape
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 MPS = """\
 * Every section, and every type of bound.
@@ -98,30 +100,6 @@ ROWS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def contents(text, name="plan", seconds=None):
-        (tmp_path / name).write_bytes(text.encode() if isinstance(text, str) else text)
-        program = open_problem(str(tmp_path / name), None, Dialect(), Deadline(seconds)).program
-        check_program_shape(program)
-        names, unit = program.variable_names, program.coefficient.denominator
-        variables = {
-            name: (program.cost[j], program.lower[j], program.upper[j], j in program.integer)
-            for j, name in enumerate(names)
-        }
-        rows = {
-            name: (
-                program.row_lower[i],
-                {names[j]: Fraction(a, unit) for j, a in program.row(i).items()},
-                program.row_upper[i],
-            )
-            for i, name in enumerate(program.row_names)
-        }
-        return program.sense, program.offset, variables, rows
-
-    return contents
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -149,6 +127,48 @@ def test_names_with_spaces_are_read_by_their_columns(read):
     assert rows["l ss"][1]["b 1"] == 2 and variables["b 1"] == VARIABLES["b"]
 
 
+def test_a_dollar_sign_begins_a_comment_unless_it_begins_a_rows_name(read):
+    assert read(MPS.replace("below", "$elow"))[3]["$elow"] == ROWS["below"]
+    commented = MPS.replace("1e20", "1e20 $ was 5").replace("-2   above", "-2 $ x\n R above")
+    assert read(commented.replace("FR B         e", "FR B e $ no limit"))[2:] == (VARIABLES, ROWS)
+
+
+def test_a_row_without_variables_does_not_swallow_the_next(read):
+    rows = read("min\n x\nst\n <= 3\n - x <= 4\n 0 >= -1\n x >= 2\n 3\n x >= 1\nend")[3]
+    assert [*rows.values()] == [
+        (None, {}, 3),
+        (None, {"x": -1}, 4),
+        (-1, {}, None),
+        (2, {"x": 1}, None),
+        (1, {"x": 3}, None),
+    ]
+
+
+@given(st.lists(st.decimals(allow_nan=False, allow_infinity=False), min_size=4, max_size=4))
+def test_sums_of_numbers_are_exact(read, texts):
+    a, b, c, d = map(Fraction, texts)
+    text = "min\n {0} x - {1} x + {2} + {3}\nst\n r: {0} - {1} <= x - {2} <= {3}\nend"
+    _, offset, variables, rows = read(text.format(*texts))
+    assert (offset, variables["x"][0]) == (c + d, a - b)
+    assert rows["r"] == (a - b + c, {"x": 1}, d + c)
+    text = "ROWS\n N z\n G r\nCOLUMNS\n x z {0} r 1\nRHS\n r {1} z {2}\nRANGES\n r {3}\nENDATA"
+    _, offset, variables, rows = read(text.format(*texts))
+    assert (offset, variables["x"][0], rows["r"]) == (-c, a, (b, {"x": 1}, b + abs(d)))
+
+
+def test_an_lp_file_begins_with_its_objective(read):
+    with pytest.raises(UnreadableFile, match="line 2: 'My plan' comes before Minimize"):
+        read(LP.replace("Maximize", "My plan\nMaximize"), "plan.lp")
+
+
+def test_a_file_of_many_batches(read):
+    costs = {f"x{j}": Fraction(j, 8) for j in range(25_000)}
+    text = "min\n" + "".join(f" + {float(cost)} {name}\n" for name, cost in costs.items())
+    assert {name: cost for name, (cost, *_) in read(text + "end")[2].items()} == costs
+    with pytest.raises(UnreadableFile, match=r"line 25002: '1\.2\.3' is not a number"):
+        read(text + " + 1.2.3 y\nend")
+
+
 def test_a_negative_upper_bound_alone_frees_the_lower_one_with_a_warning(read):
     with pytest.warns(UserWarning, match="line 31: 'b' has a negative upper bound"):
         assert read(MPS.replace(" MI B         b\n", ""))[2]["b"] == VARIABLES["b"]
@@ -159,6 +179,7 @@ def test_variables_may_be_called_like_sections(read):
     _, _, variables, rows = read(text)
     assert variables["end"][3] and variables["bin"][1] is None and variables["x[a-1,2]"][0] == -1
     assert rows == {"R1": (1, {"end": 1, "bin": -1}, None), "st": (-1, {}, None)}
+    assert read("Minimize\n gen\nSubject To\n gen >= 1\nEnd")[2]["gen"][0] == 1
     assert read("Minimize\nbin + .x\nBinaries\nbin\nEnd")[2]["bin"] == (1, 0, 1, True)
     with pytest.raises(UnreadableFile, match="line 4: 'bin' may be the variable or a heading"):
         read("Minimize\nbin + x\nGenerals\nbin\nx\nEnd")
@@ -168,11 +189,23 @@ def test_variables_may_be_called_like_sections(read):
     ("text", "old", "new", "message"),
     [
         (MPS, "ENDATA\n", "", "line 38: the file ends without ENDATA"),
-        (MPS, "ENDATA", "ENDATA\n a b 1", "line 40: 'a b 1' is out of place after ENDATA"),
+        (MPS, "ENDATA", "ENDATA\nBOUNDS", "line 40: the section BOUNDS is out of place"),
+        (MPS, "ENDATA", "ENDATA\nNAME\nQSECTION gain", "line 41: the section QSECTION is out"),
+        (MPS, " N  note", " N  note 1 1 0 0", "line 11: .* one of several objectives"),
+        (MPS, "above                4", "note inf", "line 25: the row 'note' is of type N"),
+        (MPS, "R         below", "R note", "line 28: the row 'note' is of type N"),
+        (
+            MPS,
+            "above                4",
+            "below 4",
+            "line 25: the row 'below' has two entries",
+        ),
+        (MPS, "above                4", "more -inf", "line 27: .* a range, but no finite side"),
+        (MPS, "1e20", "-inf", "line 24: no number can meet a bound of -inf"),
         (MPS, "ENDATA", "QUADOBJ\n a a 1\nENDATA", "line 39: .* section QUADOBJ"),
-        (MPS, "RANGES", "LAZYCONS", "line 26: 'LAZYCONS' is not a section"),
+        (MPS, "RANGES", "GENCONS", "line 26: 'GENCONS' is not a section"),
         (MPS, " FX", " SC", "line 38: .* semi-continuous"),
-        (MPS, "B         h", "B         z", "line 38: .* needs the name of a column"),
+        (MPS, "B         h                  2.5", "h", "line 38: .* a column and a number"),
         (MPS, "PL B", "PL C", "line 33: 'C' is a second set in BOUNDS"),
         (MPS, "0.1", "0,1", "line 13: '0,1' has a comma"),
         (MPS, "0.1", "inf", "line 13: 'inf' is infinite"),
@@ -190,6 +223,14 @@ def test_variables_may_be_called_like_sections(read):
         (LP, "15 e", "1,5e", "line 10: '1,5' has a comma"),
         (LP, "d <= 4", "d >= 4", "line 9: the two relations"),
         (LP, "+ 7", "+ inf", "line 3: 'inf' is infinite"),
+        (LP, "Semi-continuous", "Semicontinuous\na", "line 23: .* section Semicontinuous"),
+        (LP, "Maximize", "Maximize multi-objectives", "line 2: there are several objectives"),
+        (LP, "<= g <=", "<= g >=", "line 15: '-2 <= g >= 2' is not a bound"),
+        (LP, "e Free", "e f", "line 14: 'e f' is not a bound"),
+        (LP, "e Free", "e + f <= 3", "line 14: 'e . f <= 3' is not a bound"),
+        (LP, "h = 2.5", "h = inf", "line 16: no number can meet"),
+        (LP, " d g", " d 2 g", "line 18: expected a variable, but found '2'"),
+        (LP, "+ 7", "+", "line 3: expected a variable or a number, but found the end"),
         (LP, "Subject To", "", "line 5: expected .* Subject To"),
     ],
     ids=lambda value: "",
@@ -205,6 +246,7 @@ def test_the_limits_hold_and_damage_never_gives_a_traceback(read, text, monkeypa
         read(text, seconds=0)
     pieces, rng = re.split(r"(\s+)", text), np.random.default_rng(0)
     refused = 0
+    warnings.simplefilter("ignore")
     for first, second in rng.integers(len(pieces), size=(400, 2)):
         try:
             read("".join([*pieces[:first], pieces[second], *pieces[first + 1 :]]))

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyomo_mcf.readers.dimacs import tokens
+from pyomo_mcf.readers import tokens
 from pyomo_mcf.readers.numerals import parse_decimal
 
 
 def values(texts):
-    mantissas, exponents = tokens.Tokens(" ".join(texts).encode()).decimals(slice(None))
-    pairs = zip(mantissas.tolist(), exponents.tolist(), strict=True)
+    found = tokens.Tokens(" ".join(texts).encode()).decimals(slice(None))
+    pairs = zip(found.mantissas.tolist(), found.exponents.tolist(), strict=True)
     return [mantissa * Fraction(10) ** exponent for mantissa, exponent in pairs]
 
 

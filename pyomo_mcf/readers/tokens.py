@@ -6,24 +6,38 @@ a time across all tokens. Whatever does not fit that pattern is left to `parse_d
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pyomo_mcf.readers.dimacs.source import Indices
+from pyomo_mcf.readers.decimals import INFINITE, Decimals, Indices
 from pyomo_mcf.readers.numerals import parse_decimal
 from solver_core.exact import narrow, plus, times
+from solver_core.run import Deadline
 
+BATCH = 10_000  # tokens or lines; their arrays stay in the cache
 _RUN = 18  # digits that int64 is sure to hold
 _EXPONENT_RUN = 3  # digits of an exponent that is sure to be within the limit
 _POWERS = 10 ** np.arange(_RUN + 1, dtype=np.int64)
+_INFINITIES = {sign + word: sign + "1" for sign in ("", "+", "-") for word in ("inf", "infinity")}
 
 
-class Decimals(NamedTuple):
-    """Entry i is mantissas[i] * 10**exponents[i]."""
-
-    mantissas: np.ndarray  # int64, or Python ints if some are too wide
-    exponents: np.ndarray
+def read_decimals(texts: list[str], deadline: Deadline) -> Decimals:
+    """Numbers or infinities. Raises ValueError if one of the texts is neither."""
+    pieces = []
+    for first in range(0, len(texts), BATCH):
+        deadline.check()
+        batch = texts[first : first + BATCH]
+        text = " ".join(batch).lower().replace("\u221e", "inf")
+        infinite = []
+        if "inf" in text:
+            batch = text.split(" ")
+            infinite = [k for k, word in enumerate(batch) if word in _INFINITIES]
+            text = " ".join(map(_INFINITIES.get, batch, batch))
+        tokens = Tokens(text.encode())
+        if len(tokens) != min(BATCH, len(texts) - first):
+            raise ValueError("a number has a blank in it")
+        pieces.append(tokens.decimals(slice(None)))
+        pieces[-1].exponents[infinite] = INFINITE
+    return Decimals.joined(pieces)
 
 
 class Tokens:
