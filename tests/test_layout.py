@@ -1,6 +1,7 @@
 """Which package may import what. The checker's worth rests on its independence."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -163,6 +164,32 @@ def test_no_other_solver_does_the_work(package):
 def test_only_the_general_path_imports_highs():
     places = [place for place, node in nodes("pyomo_mcf") if "highspy" in imported(node)]
     assert {Path(place).parent.name for place in places} == {"general"}
+
+
+def private_names(tree):
+    """Those that a module reaches for in other objects, less those that it defines itself."""
+    used, defined = set(), set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            own = isinstance(node.ctx, ast.Store) and names(node.value) & {"self"}
+            (defined if own else used).add(node.attr)
+        elif isinstance(node, ast.Constant):  # for getattr and its like
+            used.add(str(node.value))
+        else:
+            defined |= names(node)
+    return {name for name in used - defined if re.fullmatch(r"_[a-z]\w*", name)}
+
+
+def test_one_module_has_all_that_is_private_to_pyomo():
+    rooms = tuple(f"pyomo_mcf.{room}." for room in ("plugin", "readers.model", "reports"))
+    found = {
+        module: private_names(ast.parse(path.read_text(encoding="utf-8")))
+        - {"_replace", "_asdict", "_fastmcf_hook"}
+        for module, path in MODULES.items()
+        if module.startswith(rooms)
+    }
+    assert "_value" in found.pop("pyomo_mcf.readers.model.internals")
+    assert not {module: names for module, names in found.items() if names}
 
 
 def test_the_checker_has_no_assert_and_evaluates_no_text():

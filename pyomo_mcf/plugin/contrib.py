@@ -154,11 +154,11 @@ class _Results(Results):
 
 class _Loader(SolutionLoader):
     def __init__(self, model: Any, reading: Reading | None, outcome: Outcome) -> None:
-        self._pyomo_model, self._reading, self._outcome = model, reading, outcome
+        self._model, self._reading, self._outcome = model, reading, outcome
 
     @cached_property
     def exact_results(self) -> Any:
-        return summary(self._pyomo_model, self._reading, self._outcome)
+        return summary(self._model, self._reading, self._outcome)
 
     def _values(self, suffixes: Any = (), error: Any = util.NoSolutionError) -> Values:
         certificate = self._outcome.certificate
@@ -170,11 +170,11 @@ class _Loader(SolutionLoader):
         return int(self._outcome.status == "optimal")
 
     def load_solution(self) -> None:
-        suffixes = import_suffixes(self._pyomo_model, descend=True)
+        suffixes = import_suffixes(self._model, descend=True)
         load(self._values(suffixes), suffixes)
 
     def load_import_suffixes(self) -> None:
-        if suffixes := import_suffixes(self._pyomo_model, descend=True):
+        if suffixes := import_suffixes(self._model, descend=True):
             load_suffixes(self._values(suffixes, util.NoDualsError), suffixes)
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:

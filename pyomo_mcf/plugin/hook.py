@@ -1,4 +1,4 @@
-"""Registers fastmcf with each of Pyomo's solver factories, as soon as Pyomo creates it.
+"""Registers fastmcf with Pyomo's solver factories and its Benders cuts, as soon as Pyomo has them.
 
 The wheel installs this file as the top-level module `_fastmcf_hook`, which `fastmcf.pth`
 runs at the start of every interpreter. So it imports nothing: neither Pyomo, nor the solver
@@ -18,18 +18,29 @@ _FACTORIES = {
     "pyomo.opt.base.solvers": ((0,), "plugin.solver"),
     "pyomo.contrib.solver.common.factory": ((6, 10, 1), "plugin.contrib"),
 }
+# It takes only the solvers in its table of dual signs. mpi-sppy's L-shaped method builds on it.
+_BENDERS = "pyomo.contrib.benders.benders_cuts"
+# The modules to register with, and what each has defined once it is ready.
+_WATCHED = {**dict.fromkeys(_FACTORIES, "SolverFactory"), _BENDERS: "solver_dual_sign_convention"}
 
 
 def install() -> None:
-    """Register with the factories that exist, and watch for the others."""
-    for name in _FACTORIES:
-        if hasattr(sys.modules.get(name), "SolverFactory"):
+    """Register with the modules that are imported, and watch for the others."""
+    for name, table in _WATCHED.items():
+        if hasattr(sys.modules.get(name), table):
             _register(sys.modules[name])
     if _Watcher not in sys.meta_path:
         sys.meta_path.insert(0, _Watcher)
 
 
 def _register(module: "Any") -> None:
+    if module.__name__ == _BENDERS:
+        module.solver_dual_sign_convention["fastmcf"] = module.solver_dual_sign_convention["glpk"]
+    else:
+        _register_solver(module)
+
+
+def _register_solver(module: "Any") -> None:
     from pyomo.common.factory import Factory
     from pyomo.version import version_info
 
@@ -64,7 +75,7 @@ class _Watcher:
 
     @classmethod
     def find_spec(cls, name: str, path: "Any" = None, target: "Any" = None) -> "Any":
-        if name not in _FACTORIES or cls not in sys.meta_path:
+        if name not in _WATCHED or cls not in sys.meta_path:
             return None
         for finder in sys.meta_path[sys.meta_path.index(cls) + 1 :]:
             spec = finder.find_spec(name, path, target) if hasattr(finder, "find_spec") else None

@@ -13,11 +13,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core.base import Suffix, TraversalStrategy
-from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.suffix import import_suffix_generator
-from pyomo.core.staleflag import StaleFlagManager
 
+from pyomo_mcf.readers.model.internals import declares, set_values
 from pyomo_mcf.readers.model.reading import Reading
 from verification import Certificate, LinearProgram, Vector
 from verification.checker import reduced_costs, row_activities
@@ -25,7 +24,6 @@ from verification.checker import reduced_costs, row_activities
 SUFFIXES = ("dual", "rc", "slack")
 
 _TOP_DOWN = TraversalStrategy.BreadthFirstSearch
-_PLAIN_VARIABLES = frozenset({VarData, ScalarVar})
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +103,7 @@ def import_suffixes(model: Any, descend: bool = False) -> dict[str, Any]:
     if isinstance(model, IBlock):
         return {s.storage_key: s for s in import_suffix_generator(model, descend_into=False)}
     found: dict[str, Any] = {}
-    if not descend and Suffix not in model._ctypes:  # Pyomo's search is slow to find nothing.
+    if not descend and not declares(model, Suffix):  # Pyomo's search is slow to find nothing.
         return found
     for suffix in model.component_objects(
         Suffix, True, descend_into=descend, descent_order=_TOP_DOWN
@@ -122,29 +120,11 @@ def load_suffixes(values: Values, suffixes: dict[str, Any]) -> None:
 
 def load(values: Values, suffixes: dict[str, Any]) -> None:
     """Set the variables and refill `suffixes`: all of them or, if interrupted, none."""
-    old_values, old_flags = [], []
     old_suffixes = {name: list(suffix.items()) for name, suffix in suffixes.items()}
-    old_staleness = dict(vars(StaleFlagManager))
     try:
         load_suffixes(values, suffixes)
-        StaleFlagManager.mark_all_as_stale()
-        fresh = StaleFlagManager.get_flag(0)
-        for variable, value in zip(values.variables, values.primal, strict=True):
-            old_values.append(variable._value)
-            old_flags.append(variable._stale)
-            if variable._fixed:  # It was fixed since the reading, so it is data by now.
-                continue
-            if type(variable) in _PLAIN_VARIABLES:
-                variable._value = value  # This is all that `set_value` does, but for the flag.
-            else:
-                variable.set_value(value, skip_validation=True)
-            variable._stale = fresh
-        StaleFlagManager.mark_all_as_stale(delayed=True)
+        set_values(values.variables, values.primal)
     except BaseException:
-        for variable, value, flag in zip(values.variables, old_values, old_flags, strict=False):
-            variable.set_value(value, skip_validation=True)
-            variable._stale = flag
-        vars(StaleFlagManager).update(old_staleness)
         for name, suffix in suffixes.items():
             _refill(suffix, old_suffixes[name])
         raise

@@ -21,6 +21,7 @@ from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 from pyomo_mcf.plugin.loading import SUFFIXES, Values, import_suffixes
 from pyomo_mcf.plugin.solution_containers import attach
 from pyomo_mcf.readers.model.components import active_components
+from pyomo_mcf.readers.model.internals import symbols_id
 from solver_core.run import Deadline
 
 _NO_POINT = (
@@ -44,7 +45,7 @@ def solve_wrapped(solver: Any, model: Any, keywords: dict[str, Any]) -> SolverRe
     with _suffixes_hidden(shown):
         results = solver.solve(shown, load_solutions=False, **keywords)
     if hasattr(shown, "solutions"):  # Older wrappers leave their labels here.
-        shown.solutions.symbol_map.pop(vars(results).get("_smap_id"), None)
+        shown.solutions.symbol_map.pop(symbols_id(results), None)
 
     condition, found = results.solver.termination_condition, list(results.solution)
     results.solution.clear()
@@ -59,7 +60,7 @@ def solve_wrapped(solver: Any, model: Any, keywords: dict[str, Any]) -> SolverRe
                 model.load_solution(results.solution(0))
             else:
                 model.solutions.load_from(results)
-            results.solution.clear()
+                results.solution.clear()
     return results
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pyomo.common.enums import maximize, minimize
+from pyomo.core.kernel.block import IBlock
 from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_mcf.garbage_collector import collector_paused
@@ -54,8 +55,9 @@ def deliver(
             values = Values.of(reading, certificate, [*declared, *requested])
             if load_solutions:
                 load(values, declared)
-                solution_containers.remember(model, values)
-            else:
+                solution_containers.remember(model, values, reading.objective, objective)
+            # A kernel block has no `solutions` of its own, so Pyomo leaves them in the results.
+            if not load_solutions or isinstance(model, IBlock):
                 solution_containers.attach(results, model, values, reading.objective, objective)
     elif certificate is not None and load_solutions:
         solution_containers.remember(model, None)
@@ -78,13 +80,13 @@ def set_message(results: Any, text: str) -> None:
 def summary(model: Any, reading: Reading | None, outcome: Outcome) -> SolverResults:
     results = SolverResults()
     problem, solver = results.problem.add(), results.solver.add()
-    problem.name = model.name
+    problem.name = model.name or "unknown"
     problem.lower_bound = problem.upper_bound = None  # the default, infinity, is not JSON
     if reading is not None:
         program = reading.program
         problem.sense = maximize if program.sense == "max" else minimize
         problem.number_of_objectives = int(reading.objective is not None)
-        results._objective_name = getattr(reading.objective, "name", None)
+        vars(results).update(_objective_name=getattr(reading.objective, "name", None))
         problem.number_of_constraints = len(program.row_names)
         problem.number_of_variables = len(program.variable_names)
         problem.number_of_integer_variables = len(program.integer)
@@ -92,6 +94,9 @@ def summary(model: Any, reading: Reading | None, outcome: Outcome) -> SolverResu
     solver.name = "fastmcf"
     solver.status = SolverStatus.aborted if outcome.status == "stopped" else SolverStatus.ok
     solver.termination_condition = _CONDITIONS[outcome.status]
+    solver.error_rc = 0
+    tree = solver.statistics.branch_and_bound
+    tree.number_of_bounded_subproblems = tree.number_of_created_subproblems = 0
     set_message(results, outcome.message)
     solver.time = solver.wallclock_time = sum(outcome.stats.seconds.values())
     annotate(results, outcome.certificate, outcome.stats)

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import partial
 from typing import Any
 
-from pyomo.core.base.PyomoModel import ModelSolution, ModelSolutions
+from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.kernel.block import IBlock
 from pyomo.opt import Solution, SolutionStatus
 
 from pyomo_mcf.plugin.loading import Values
+from pyomo_mcf.readers.model.internals import LazySolution, set_symbols, use_labels
 from pyomo_mcf.readers.model.names import Names
 
 Entries = list[dict[str, float]]
 
 
-def remember(model: Any, values: Values | None) -> None:
+def remember(model: Any, values: Values | None, objective: Any = None, optimum: float = 0) -> None:
     """Make `values` the model's only solution, as `store_to` and `pyomo solve` expect."""
     solutions = getattr(model, "solutions", None)
     if isinstance(solutions, ModelSolutions):
         solutions.clear(clear_symbol_maps=False)
         if values is not None:
-            solutions.solutions.append(_LazySolution(values))
+            metadata = {"status": SolutionStatus.optimal, "message": None, "gap": 0}
+            entries = partial(_entries_by_id, values, objective, optimum)
+            solutions.solutions.append(LazySolution(metadata, entries))
             solutions.index = 0
 
 
@@ -38,7 +41,7 @@ def attach(
     symbols.addSymbols(zip(components, labels, strict=True))
 
     solution = Solution()
-    solution._cuid = False
+    use_labels(solution)
     solution.status, solution.gap = SolutionStatus.optimal, 0
     by_variable, by_constraint = _entries(values)
     solution.variable = dict(zip(labels, by_variable, strict=False))
@@ -51,7 +54,7 @@ def attach(
     if isinstance(model, IBlock):
         vars(solution)["symbol_map"] = symbols  # an attribute, so that `write` leaves it out
     else:
-        results._smap = symbols
+        set_symbols(results, symbols)
         if not hasattr(model, "solutions"):  # a Block, to which Pyomo's writers do the same
             model.solutions = ModelSolutions(model)
 
@@ -69,26 +72,14 @@ def _entries(values: Values) -> tuple[Entries, Entries]:
     return by_variable, by_constraint
 
 
-class _LazySolution(ModelSolution):
-    """Builds its dictionary for each component only if asked, which few scripts ever do."""
+def _entries_by_id(values: Values, objective: Any, optimum: float) -> dict[str, dict[int, Any]]:
+    def by_id(components: list[Any], entries: Entries) -> dict[int, Any]:
+        return {id(c): (c, entry) for c, entry in zip(components, entries, strict=False)}
 
-    def __init__(self, values: Values) -> None:
-        self._metadata = {"status": SolutionStatus.optimal, "message": None, "gap": 0}
-        self._values = values
-
-    @cached_property
-    def _entry(self) -> dict[str, dict[int, Any]]:
-        def by_id(components: list[Any], entries: Entries) -> dict[int, Any]:
-            return {id(c): (c, entry) for c, entry in zip(components, entries, strict=False)}
-
-        by_variable, by_constraint = _entries(self._values)
-        return {
-            "objective": {},
-            "variable": by_id(self._values.variables, by_variable),
-            "constraint": by_id(self._values.constraints, by_constraint),
-            "problem": {},
-        }
-
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        # A pickled model must load where fastmcf is not installed.
-        return ModelSolution, (), self.__getstate__()
+    by_variable, by_constraint = _entries(values)
+    return {
+        "objective": by_id([] if objective is None else [objective], [{"Value": optimum}]),
+        "variable": by_id(values.variables, by_variable),
+        "constraint": by_id(values.constraints, by_constraint),
+        "problem": {},
+    }

@@ -14,6 +14,7 @@ from pyomo_mcf.plugin.log import opened_log
 from pyomo_mcf.plugin.memory import Memory, warn_of_old_values
 from pyomo_mcf.plugin.read_and_solve import VERSION, read_and_solve, split_options, warn_of_foreign
 from pyomo_mcf.plugin.results import deliver
+from pyomo_mcf.readers.model.internals import capabilities, parse_options
 from pyomo_mcf.solving.options import NAMES
 from solver_core.run import Deadline
 
@@ -40,7 +41,7 @@ class FastMCF(OptSolver):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "fastmcf", **keywords})
         self.options.update({name: keywords[name] for name in NAMES if name in keywords})
-        self._capabilities.linear = self._capabilities.integer = True
+        capabilities(self).linear = capabilities(self).integer = True
         self._already_warned_of: set[str] = set()
         self._memory = Memory()
 
@@ -81,7 +82,7 @@ class FastMCF(OptSolver):
         passed_on = {key: keywords.pop(key) for key in _FOR_THE_FALLBACK if key in keywords}
         given = dict(self.options)
         for source in (options, keywords.pop("solver_options", None), options_string):
-            given.update(self._parsed(source))
+            given.update(parse_options(source) if isinstance(source, str) else source or {})
         given.update({k: v for k, v in keywords.items() if v is not None and k not in _UNUSED})
         ours, foreign = split_options(given)
         suffixes = [suffixes] if isinstance(suffixes, str) else list(suffixes or ())
@@ -112,6 +113,3 @@ class FastMCF(OptSolver):
             for phase, seconds in outcome.stats.seconds.items():
                 print(f"      {seconds:6.2f} seconds required for {phase}")
         return results
-
-    def _parsed(self, options: Mapping[str, Any] | str | None) -> Mapping[str, Any]:
-        return self._options_string_to_dict(options) if isinstance(options, str) else options or {}

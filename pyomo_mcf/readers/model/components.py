@@ -14,6 +14,7 @@ from pyomo.core.kernel.objective import IObjective
 from pyomo.core.kernel.sos import ISOS
 
 from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.readers.model.internals import declared_in, stored_members
 from pyomo_mcf.wording import listing
 from solver_core.run import Deadline
 
@@ -74,8 +75,8 @@ def _from_blocks(model: Any, deadline: Deadline) -> dict[str, list[Any]]:
     blocks, seen = [model], {id(model)}
     for block in blocks:
         deadline.check()
-        for component, _ in block._decl_order:
-            if component is None or not component.active:
+        for component in declared_in(block):
+            if not component.active:
                 continue
             kind = component.ctype
             if kind is Block:
@@ -93,8 +94,8 @@ def _from_blocks(model: Any, deadline: Deadline) -> dict[str, list[Any]]:
 
 def _active_members(component: Any) -> list[Any]:
     members: Iterable[Any]
-    if type(getattr(component, "_data", None)) is dict:
-        members = component._data.values()
+    if type(stored := stored_members(component)) is dict:
+        members = stored.values()
     else:
         members = component.values() if component.is_indexed() else [component]
     return [member for member in members if getattr(member, "active", True)]

@@ -18,6 +18,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from pyomo_mcf.readers.model import scalars
+from pyomo_mcf.readers.model.internals import operation_of, value_of
 from pyomo_mcf.readers.model.notes import NOTES
 from pyomo_mcf.readers.model.scalars import (
     CONVERTIBLE,
@@ -73,15 +74,15 @@ def present_values(data: Data) -> Data:
     if data.kinds.isdisjoint(PARAMS):
         return data
     if data.kinds <= PARAMS:
-        return Data.of([param._value for param in data.items])
-    return Data.of([datum._value if type(datum) in PARAMS else datum for datum in data.items])
+        return Data.of(list(map(value_of, data.items)))
+    return Data.of([value_of(datum) if type(datum) in PARAMS else datum for datum in data.items])
 
 
 def constant_value(node: Any) -> Number | None:
     """The value of `node`, or None if it depends on a variable that is not fixed."""
-    if type(node) in PARAMS and type(node._value) in NUMBERS:
+    if type(node) in PARAMS and type(value_of(node)) in NUMBERS:
         NOTES.get().met.append(node)
-        return node._value
+        return value_of(node)
     # An explicit stack, because expressions nest deeper than Python recurses.
     waiting: list[tuple[Any, Any, list[Any], int]] = []
     floats = 0  # The count of floats met so far. Each waiting operation keeps it as it began.
@@ -134,9 +135,9 @@ def constant_factors(node: Any, depth: int = 3) -> list[Number]:
     kind = type(node)
     if kind in NUMBERS:
         return [node]
-    if kind in PARAMS and type(node._value) in NUMBERS:
+    if kind in PARAMS and type(value_of(node)) in NUMBERS:
         NOTES.get().met.append(node)
-        return [node._value]
+        return [value_of(node)]
     if kind in CONVERTIBLE:
         return [as_number(node)]
     if depth and kind is nodes.NPV_ProductExpression:
@@ -159,8 +160,8 @@ def _unwrapped(node: Any) -> Any:
     while node is not None and type(node) not in NUMBERS:
         if type(node) not in _CHANGELESS:
             NOTES.get().met.append(node)
-        if type(node) in PARAMS and type(node._value) in NUMBERS:
-            return node._value
+        if type(node) in PARAMS and type(value_of(node)) in NUMBERS:
+            return value_of(node)
         if not is_pyomo(node):
             return as_number(node)
         if node.is_named_expression_type():
@@ -245,8 +246,8 @@ def _function_value(node: Any, values: list[Any], from_floats: bool) -> Number:
     if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in ("floor", "ceil"):
         return int(apply(getattr(math, node.getname()), *values))
     if isinstance(node, RelationalExpression):
-        return apply(lambda *exact: node._apply_operation(exact), *values)
-    result = node._apply_operation([float(value) for value in values])
+        return apply(lambda *exact: operation_of(node)(exact), *values)
+    result = operation_of(node)([float(value) for value in values])
     if isinstance(result, complex):
         raise ValueError("the result is complex")
     return as_number(result)

@@ -17,6 +17,7 @@ from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
 
+from pyomo_mcf.readers.model import internals
 from pyomo_mcf.readers.model.notes import Notes
 
 
@@ -32,8 +33,8 @@ def holds_fixed_width(model: Any, notes: Notes) -> bool:
             members: Iterable[Any] = (node for node in nodes if type(node) is kind)
             if issubclass(kind, ExpressionBase):
                 below += chain.from_iterable(map(attrgetter("args"), members))
-            elif hasattr(kind, "_value"):  # A Param or a variable.
-                below += (getattr(leaf, "_value", None) for leaf in members)
+            elif internals.holds_a_value(kind):
+                below += map(internals.value_or_none, members)
             elif hasattr(kind, "is_named_expression_type") and hasattr(kind, "expr"):
                 unseen = {id(named): named for named in members if id(named) not in notes.named}
                 notes.named.update(unseen)
@@ -51,24 +52,24 @@ def _unread_parts(model: Any, notes: Notes) -> list[Any]:
     parts: list[Any] = []
     blocks = [(model, True)]
     for block, active in blocks:
-        for component, _ in block._decl_order:
-            data = getattr(component, "_data", None)
+        for component in internals.declared_in(block):
+            data = internals.stored_members(component)
             if not isinstance(data, dict):
                 continue  # A Reference, for one, holds nothing of its own.
             kind, members = component.ctype, data.values()
             if kind is Param:
                 if component.mutable:
-                    notes.kinds.update({type(param._value) for param in members})
+                    notes.kinds.update(map(type, map(internals.value_of, members)))
                 else:
                     notes.kinds.update(map(type, members))
-                scalar = getattr(component, "_value", None)
+                scalar = internals.value_or_none(component)
                 notes.kinds.update([type(scalar), type(component.default())])
             elif kind is Expression or kind is Objective:
                 if not notes.named.issuperset(map(id, members)):
                     parts += members
             elif kind is Constraint:
-                for row in filterfalse(attrgetter("_active"), members) if active else members:
-                    parts.append(getattr(row, "_expr", None))
+                rows = filterfalse(internals.is_active, members) if active else members
+                parts += map(internals.stored_relation, filter(internals.stores_a_relation, rows))
             elif kind is Block:
-                blocks += ((child, active and child._active) for child in members)
+                blocks += ((child, active and internals.is_active(child)) for child in members)
     return parts

@@ -10,6 +10,8 @@ from typing import Any
 
 from pyomo.core.base.component_namer import index_repr
 
+from pyomo_mcf.readers.model.internals import index_of, owner_of
+
 _PORTABLE = frozenset({int, float, str, bool, type(None)})
 
 
@@ -25,7 +27,7 @@ class Names(Sequence[str]):
     @classmethod
     def of(cls, components: list[Any]) -> Sequence[str]:
         try:
-            return cls.at([c._component for c in components], [c._index for c in components])
+            return cls.at(list(map(owner_of, components)), list(map(index_of, components)))
         except AttributeError:  # pyomo.kernel
             return [component.name or "<unattached>" for component in components]
 

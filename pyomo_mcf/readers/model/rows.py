@@ -21,6 +21,7 @@ from pyomo_mcf.readers.model.constants import (
     contents,
     is_potentially_variable,
 )
+from pyomo_mcf.readers.model.internals import stored_relation, stores_a_relation
 from pyomo_mcf.readers.model.notes import NOTES
 from pyomo_mcf.readers.model.scalars import NUMBERS, BadData, Data, Number, add, is_residue, negate
 from pyomo_mcf.readers.model.terms import Terms, Weighted
@@ -54,13 +55,13 @@ class Rows:
     def watch(self) -> None:
         """Record the model's state, which must still be as it was read."""
         # Rows of pyomo.kernel and of a MatrixConstraint have no relation that could be compared.
-        if self._read is read_constraint and not all(hasattr(c, "_expr") for c in self.owners):
+        if self._read is read_constraint and not all(map(stores_a_relation, self.owners)):
             return
         self._relations = self._present_relations()
         self._watch = Watch(self._met, self._met_start, self.terms)
 
     def _present_relations(self) -> list[Any]:
-        return [c._expr for c in self.owners] if self._read is read_constraint else []
+        return list(map(stored_relation, self.owners)) if self._read is read_constraint else []
 
     def again(self, owners: list[Any], deadline: Deadline) -> Rows | None:
         """The rows as they are now, or None if they may no longer have the same variables."""
@@ -123,7 +124,7 @@ def _sides(constraint: Any) -> tuple[Any, list[Weighted], Any]:
     """As `to_bounded_expression`, but building no expression: that would round, and take time."""
     relation = None
     if isinstance(constraint, ConstraintData):
-        if not hasattr(constraint, "_expr"):  # a row of a MatrixConstraint
+        if not stores_a_relation(constraint):
             return constraint.lower, [(constraint.body, 1)], constraint.upper
         relation = constraint.expr  # which also expands a template
     is_equality = type(relation) is EqualityExpression

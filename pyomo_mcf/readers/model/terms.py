@@ -1,7 +1,4 @@
-"""The walk over linear expressions: the loop that every term of a model passes through.
-
-It reads the private slots `_fixed` and `_value`, which saves a Python call for each term.
-"""
+"""The walk over linear expressions: the loop that every term of a model passes through."""
 
 from __future__ import annotations
 
@@ -34,6 +31,7 @@ from pyomo_mcf.readers.model.constants import (
     is_potentially_variable,
     is_pyomo,
 )
+from pyomo_mcf.readers.model.internals import is_fixed, value_of
 from pyomo_mcf.readers.model.notes import NOTES
 from pyomo_mcf.readers.model.scalars import CONVERTIBLE, Number, add, multiply, negate
 from solver_core.run import Deadline
@@ -81,14 +79,14 @@ class Terms:
             for term in node:
                 kind = type(term)
                 if kind is VarData or kind is ScalarVar:
-                    if not term._fixed:
+                    if not is_fixed(term):
                         add_variable(term)
                         add_coefficient(factor)
                         continue
                 elif kind is MonomialTermExpression:
                     weight, variable = term.args
-                    if not variable._fixed:
-                        number = weight._value if type(weight) in PARAMS else weight
+                    if not is_fixed(variable):
+                        number = value_of(weight) if type(weight) in PARAMS else weight
                         if unscaled and type(number) in CONVERTIBLE:
                             add_coefficient(weight)
                         else:

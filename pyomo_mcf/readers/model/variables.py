@@ -1,7 +1,4 @@
-"""What a reading takes from the variables themselves, gathered from their private slots.
-
-The public `lb` and `ub` evaluate in floats, and take twenty times as long.
-"""
+"""What a reading takes from the variables themselves."""
 
 from __future__ import annotations
 
@@ -12,6 +9,7 @@ from typing import Any
 
 from pyomo.core.kernel.variable import IVariable
 
+from pyomo_mcf.readers.model import internals
 from pyomo_mcf.readers.model.names import Names
 from pyomo_mcf.readers.model.scalars import Data
 
@@ -21,12 +19,13 @@ class Variables:
 
     def __init__(self, members: list[Any]) -> None:
         self.members = members
-        self.lower = Data.of([v._lb for v in members])
-        self.upper = Data.of([v._ub for v in members])
+        self.lower = Data.of(list(map(internals.lower_of, members)))
+        self.upper = Data.of(list(map(internals.upper_of, members)))
         self._places: tuple[list[Any], list[Any]] | None = None
         try:
-            self.domains = [v._domain for v in members]
-            self._places = [v._component for v in members], [v._index for v in members]
+            self.domains = list(map(internals.domain_of, members))
+            owners = list(map(internals.owner_of, members))
+            self._places = owners, list(map(internals.index_of, members))
         except AttributeError:  # pyomo.kernel
             self.domains = [
                 v.domain_type if isinstance(v, IVariable) else v.domain for v in members
@@ -37,18 +36,13 @@ class Variables:
         """The variables as they are now, or None if one has been fixed."""
         if self._are_unchanged():
             return self
-        return None if any(v._fixed for v in self.members) else Variables(self.members)
+        return None if any(map(internals.is_fixed, self.members)) else Variables(self.members)
 
     def _are_unchanged(self) -> bool:
         if self._places is None:
             return False
         slots = self.lower.items, self.upper.items, self.domains, *self._places
-        for v, lower, upper, domain, owner, index in zip(self.members, *slots, strict=True):
-            if v._fixed or v._lb is not lower or v._ub is not upper or v._domain is not domain:
-                return False
-            if v._component is not owner or v._index is not index:
-                return False
-        return True
+        return internals.still_have(self.members, *slots)
 
     def names(self) -> Sequence[str]:
         return Names.of(self.members) if self._places is None else Names.at(*self._places)

@@ -27,12 +27,11 @@ from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.expr.numeric_expr import SumExpression
 
 from pyomo_mcf.readers.model.constants import PARAMS
+from pyomo_mcf.readers.model.internals import summand_count, summands_of, value_of
 from pyomo_mcf.readers.model.scalars import CONVERTIBLE
 from pyomo_mcf.readers.model.terms import Terms
 
-_VALUE, _ARGUMENTS, _COUNT = attrgetter("_value"), attrgetter("args"), attrgetter("_nargs")
-# A sum's own list, which `args` would copy. Pyomo has renamed the slot.
-_SUMMANDS = attrgetter("_args" if "_args" in SumExpression.__slots__ else "_args_")
+_ARGUMENTS = attrgetter("args")
 
 
 def identical(first: Sequence[Any], second: Sequence[Any]) -> bool:
@@ -48,24 +47,26 @@ class Watch:
         self._start = start
         self._places = [k for k, kind in enumerate(kinds) if kind in PARAMS]
         self._params = [met[k] for k in self._places]
-        self._values = list(map(_VALUE, self._params))
+        self._values = list(map(value_of, self._params))
         self._untrusted = [
             k
             for k, kind in enumerate(kinds)
-            if (type(met[k]._value) not in CONVERTIBLE if kind in PARAMS else kind not in holding)
+            if (
+                type(value_of(met[k])) not in CONVERTIBLE if kind in PARAMS else kind not in holding
+            )
         ]
         self._holders = list(compress(met, map(holding.__contains__, kinds)))
         self._held = list(_arguments(self._holders))
         self._sums, self._has_constants = terms.sums, terms.has_constants
-        self._counts = list(map(_COUNT, self._sums))
-        self._summands = list(map(list.copy, map(_SUMMANDS, self._sums)))
+        self._counts = list(map(summand_count, self._sums))
+        self._summands = list(map(list.copy, map(summands_of, self._sums)))
 
     def changes(self) -> tuple[list[int], Watch] | None:
         """The expressions to walk again, and the watch to keep afterwards. None means all."""
         if not (all(map(is_, _arguments(self._holders), self._held)) and self._has_same_sums()):
             return None
         later = copy(self)
-        later._values = list(map(_VALUE, self._params))
+        later._values = list(map(value_of, self._params))
         changed = list(map(is_not, later._values, self._values))
         if not CONVERTIBLE.issuperset(map(type, compress(later._values, changed))):
             return None
@@ -73,9 +74,9 @@ class Watch:
         return sorted({bisect_right(self._start, k) - 1 for k in places}), later
 
     def _has_same_sums(self) -> bool:
-        if self._counts != list(map(_COUNT, self._sums)):
+        if self._counts != list(map(summand_count, self._sums)):
             return False
-        summands = list(map(_SUMMANDS, self._sums))
+        summands = list(map(summands_of, self._sums))
         if self._has_constants:
             return all(map(identical, self._summands, summands))
         # Lists compare identical entries without visiting them, which is ten times quicker. Only a

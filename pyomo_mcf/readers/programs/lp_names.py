@@ -14,7 +14,8 @@ from pyomo_mcf.readers.programs.lp_tokens import Kinds, names_in, shape
 
 # The opening comments of Gurobi, SCIP and PuLP. Each puts blanks around every name.
 WRITES_ANY_NAME = re.compile(
-    r"(\\.*\n)*\\ (LP format - for model browsing|SCIP STATISTICS)|\\\* \S+ \*\\\nM(in|ax)imize\n"
+    r"\s*(\\.*\n\s*)*\\ *(LP format . for model browsing|SCIP STATISTICS)"
+    r"|\\\* \S+ \*\\\nM(in|ax)imize\n"
 )
 _INDEX = re.compile(r"(?<=.)(\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\})")
 _ARITHMETIC = re.compile(r"[(){}/;|\\\xb2\xb3\xb7\xd7\xf7\u2010-\u2015\u2200-\u22ff]|[.,!%]$|^%")

@@ -90,6 +90,7 @@ def test_kernel_model(name, at_once):
         assert b.x[0].value is None
         b.load_solution(results.solution(0))
     assert [x.value for x in b.x] == pytest.approx([0, 1, 1]) and not results.solver.certified
+    assert len(results.solution) == 1
     assert name == "glpk" or set(vars(b)) == attributes
 
 

@@ -75,6 +75,23 @@ assert "site" in sys.modules["solver_core"].__file__
     assert "exactly 1503/2" in python("-c", START_UP + code)
 
 
+def test_registering_adds_no_module_to_pyomos_import(python):
+    code = "import sys, pyomo.environ; print(*sys.modules)"
+    added = set(python("-c", START_UP + code).split()) - set(python("-c", code).split())
+    assert {m for m in added if not m.startswith(("encodings", "site", "_site"))} == {
+        "_fastmcf_hook"
+    }
+
+
+BENDERS = "from pyomo.contrib.benders.benders_cuts import solver_dual_sign_convention as signs"
+
+
+@pytest.mark.parametrize("imports", [START_UP + BENDERS, f"{BENDERS}; import pyomo_mcf"])
+def test_benders_cuts_know_the_sign_of_our_duals(python, imports):
+    code = "import pyomo.opt as o; print(signs[o.SolverFactory('fastmcf').name] == signs['glpk'])"
+    assert python("-c", f"{imports}\n{code}") == "True\n"
+
+
 def test_damaged_hook_cannot_break_start_up(python, installed):
     (installed / "_fastmcf_hook.py").write_text("def install(")
     assert python("-c", START_UP + "print('started')") == "started\n"
