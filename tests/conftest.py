@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 from hypothesis import HealthCheck, settings
 
@@ -12,3 +14,10 @@ settings.register_profile(
     **_common,
 )
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """Workers share the cache of compiled kernels, so it is filled before they start."""
+    if config.getoption("numprocesses", None):  # This is None in the workers themselves.
+        code = "from solver_core.warm_up import fill_cache as fill; fill('ipm'); fill('locator')"
+        subprocess.run([sys.executable, "-c", code], cwd=config.rootpath, check=True)
