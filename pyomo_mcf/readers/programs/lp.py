@@ -65,13 +65,12 @@ def read_lp(file: InputFile, deadline: Deadline) -> LinearProgram:
 class _Reader(Draft):
     def __init__(self, file: InputFile, deadline: Deadline, whole_words: bool) -> None:
         super().__init__(file, deadline)
-        self.known, self.constant_terms = Kinds(whole_words), list[str]()
+        self.known, self.constant_terms = Kinds(whole_words, deadline), list[str]()
         remove_comments(self, whole_words)
         readers = {"max": self._objective, "min": self._objective, "rows": self._constraints}
         readers |= {"bounds": self._bounds, "integer": self._integers, "binary": self._binaries}
         kind = ""
         for kind, heading, text, line in sections(self):
-            deadline.check()
             self.section = section = Section(text, line, self.known)
             if kind == "max":
                 self.sense = "max"
@@ -214,10 +213,7 @@ class _Reader(Draft):
         """These writers merge like terms and move constants to the right."""
         again = names[first_in_place(entries.rows, entries.columns) != np.arange(len(names))]
         for places, doubt in (
-            (
-                again,
-                "is twice in a row, and is read as one variable. If it is two, rename one",
-            ),
+            (again, "is twice in one row, and is read as one variable. If it is two, rename one"),
             (constants, "is read as a constant. If it is the name of a variable, rename it"),
         ):
             for place in places[:1]:

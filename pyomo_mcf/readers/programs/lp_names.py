@@ -7,10 +7,9 @@ any name as it was given. It also allows names such as x/2, which a person types
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
 from pyomo_mcf.readers.programs.draft import Draft
-from pyomo_mcf.readers.programs.lp_tokens import Kinds, names_in, shape
+from pyomo_mcf.readers.programs.lp_tokens import FUNCTION, Kinds, names_in, shape
 
 # The opening comments of Gurobi, SCIP and PuLP. Each puts blanks around every name.
 WRITES_ANY_NAME = re.compile(
@@ -19,43 +18,37 @@ WRITES_ANY_NAME = re.compile(
 )
 _INDEX = re.compile(r"(?<=.)(\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\})")
 _ARITHMETIC = re.compile(r"[(){}/;|\\\xb2\xb3\xb7\xd7\xf7\u2010-\u2015\u2200-\u22ff]|[.,!%]$|^%")
-_FUNCTION = re.compile(r"(abs|sqrt|exp|log|ln|sin|cos|min|max|sum)\(", re.IGNORECASE)
 _MAY_BE_A_NAME = re.compile(r"[vn][-+vn*]+")
 
 
 def warn_of_names(draft: Draft, kinds: Kinds) -> None:
-    odd = {word for word, kind in kinds.items() if "v" in kind and _has_arithmetic(word, kind)}
-    if odd:
+    if any(_has_arithmetic(word, kind) for word, kind in kinds.unusual.items()):
         names = [name for name in draft.variables if _is_arithmetic(name)]
         doubt = "is read as one name, as the format has no arithmetic but sums of multiples"
         draft.warn_of(names, f"{doubt}, such as 0.5 x + 2 y")
-    if any("v" in kind and _MAY_BE_A_NAME.fullmatch(kind) for kind in kinds.values()):
+    if any("v" in kind and _MAY_BE_A_NAME.fullmatch(kind) for kind in kinds.unusual.values()):
         doubt = "is read as arithmetic. If that is meant, put blanks in it, and if not, rename it"
         draft.warn_of(_split_names(draft, kinds), doubt)
 
 
 def two_way_names(draft: Draft, kinds: Kinds) -> tuple[list[str], bool]:
     """Words kept whole that are also arithmetic on other variables, and whether all are so."""
-    names = _with_shapes(draft.variables, kinds.kept_whole)
-    found = [name for name in names if all(map(draft.variables.__contains__, names_in(name)))]
+    whole = kinds.kept_whole
+    names = [name for name in draft.variables if shape(name) in whole] if whole else []
+    known = draft.variables.keys()
+    found = [name for name in names if (parts := set(names_in(name))) and parts <= known]
     return found, len(found) == len(names)
 
 
-def _with_shapes(names: Iterable[str], shapes: set[str]) -> list[str]:
-    return [name for name in names if shape(name) in shapes] if shapes else []
-
-
 def _has_arithmetic(word: str, kinds: str) -> bool:
-    return any(map(_is_arithmetic, [word] if kinds == "v" else names_in(word)))
+    return "v" in kinds and any(map(_is_arithmetic, [word] if kinds == "v" else names_in(word)))
 
 
 def _is_arithmetic(name: str) -> bool:
-    if name.replace("_", "").isalnum() and name.isascii():
-        return False
     bare, indices = name, 1
     while indices:
         bare, indices = _INDEX.subn("", bare)
-    return bool(_ARITHMETIC.search(bare) or _FUNCTION.match(name))
+    return bool(_ARITHMETIC.search(bare) or re.match(FUNCTION, name, re.IGNORECASE))
 
 
 def _split_names(draft: Draft, kinds: Kinds) -> list[str]:

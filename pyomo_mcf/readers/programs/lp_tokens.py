@@ -18,6 +18,7 @@ from itertools import accumulate, chain, compress
 import numpy as np
 
 from pyomo_mcf.readers.decimals import Indices
+from solver_core.run import Deadline
 
 _NUMBER = r"\.?\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?(?![^-+\s<>=])"
 # A name may hold brackets, and within them anything but a space: Gurobi writes x[a-b,2].
@@ -25,6 +26,11 @@ _TOKEN = re.compile(
     rf"""(?P<n>\A[-+](?:{_NUMBER})\Z|{_NUMBER}) | (?P<o>->|[\[\]^,]) | [-+*:] | [<>]=?|=[<>=]?
     | (?P<v>(?:[^-+*^<>=:\s\[\]]|\[[^\s\]]*\])+)""",
     re.IGNORECASE | re.VERBOSE,
+)
+FUNCTION = r"(?:abs|sqrt|exp|log|ln|sin|cos|min|max|sum)\("
+# Names such as ship(Leeds,York) each have a shape of their own, so they need a short cut.
+_PLAIN_NAME = re.compile(
+    rf"(?!inf|{FUNCTION})[a-z_]\w*(?:\([\w,']*\)|\[[\w,']*\])?", re.IGNORECASE | re.ASCII
 )
 _BATCH = re.compile(r"(?s).{1,50000}\S*")  # The words of a batch stay in the cache.
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
@@ -49,37 +55,40 @@ def names_in(word: str) -> list[str]:
 class Kinds(dict[str, str]):
     """For each shape that was met, the kinds of its tokens."""
 
-    def __init__(self, whole_words: bool) -> None:
+    def __init__(self, whole_words: bool, deadline: Deadline) -> None:
         """With `whole_words`, a word such as Leeds-York or 2nd is one name."""
-        self.whole_words = whole_words
+        self.whole_words, self._deadline = whole_words, deadline
+        self.unusual: dict[str, str] = {}  # the same for all but the plain names
         self.kept_whole: set[str] = set()
 
     def __missing__(self, word: str) -> str:
+        if _PLAIN_NAME.fullmatch(word):
+            return self.setdefault(word, "v")
         kinds = "".join(map(_kind, _TOKEN.finditer(word)))
         if len(kinds) > 1 and kinds.find(":") == len(kinds) - 1:
             kinds = "l"
-        elif len(kinds) > 1 and self.whole_words and "v" in kinds and ":" not in kinds:
+        elif len(kinds) > 1 and self.whole_words and ":" not in kinds:
             self.kept_whole.add(word)
             kinds = "v"
-        self[word] = kinds
+        self[word] = self.unusual[word] = kinds
         return kinds
 
     def tokens(self, text: str) -> tuple[list[str], str]:
         """The tokens of a text, and their kinds."""
-        words, parts = text.split(), self._parts(text)
-        kinds = "".join(parts)
-        if len(kinds) > len(words):
-            words = list(chain.from_iterable(map(_pieces, words, parts)))
-        return words, kinds
+        words: list[str] = []
+        kinds = []
+        for batch in _BATCH.findall(text):
+            self._deadline.check()
+            whole, parts = batch.split(), list(map(self.__getitem__, shape(batch).split()))
+            kinds.append("".join(parts))
+            is_split = len(kinds[-1]) > len(whole)
+            words += chain.from_iterable(map(_pieces, whole, parts)) if is_split else whole
+        return words, "".join(kinds)
 
-    def count(self, text: str) -> int:
-        return sum(map(len, self._parts(text)))
-
-    def _parts(self, text: str) -> list[str]:
-        parts: list[str] = []
-        for batch in _BATCH.finditer(shape(text)):
-            parts += map(self.__getitem__, batch[0].split())
-        return parts
+    def counts(self, text: str) -> Iterable[int]:
+        """The number of tokens on each line."""
+        lines = map(str.split, shape(text).split("\n"))
+        return (len("".join(map(self.__getitem__, words))) for words in lines)
 
 
 def _pieces(word: str, kinds: str) -> Iterable[str]:
@@ -125,4 +134,4 @@ class Section:
 
     @cached_property
     def _ends(self) -> list[int]:
-        return list(accumulate(map(self._known.count, self._text.split("\n"))))
+        return list(accumulate(self._known.counts(self._text)))

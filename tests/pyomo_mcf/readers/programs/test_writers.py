@@ -20,7 +20,7 @@ def lp(cost="2.5 x + 4.1 y", row="x + y >= 50", bounds="", header=""):
 
 @pytest.mark.parametrize("header", [GUROBI, SCIP, PULP], ids=["gurobi", "scip", "pulp"])
 @pytest.mark.parametrize(
-    "name", ["Leeds-York", "2nd", "a+b", "a*b", "-w", "A->B", "f(t=1)", "z[a[1]]", "2020-01-01_a"]
+    "name", ["Leeds-York", "2nd", "a+b", "a*b", "-w", "A->B", "f(t=1)", "z[a[1]]", "2020-01-01"]
 )
 def test_a_name_is_kept_whole_if_its_writer_allows_any(read, header, name):
     text = lp(f"{name} + 9 y", f"y - 2 {name} >= 5", f"{name} <= 3", header)
@@ -67,7 +67,7 @@ def test_an_ordinary_name_draws_no_warning(read, name):
         (lp("x + 2nd", "x + 2nd >= 1"), "line 2: '2nd' is read as arithmetic"),
         (lp("2e1 + x", "x + e1 >= 1"), "line 2: '2e1' is read as a number"),
         (lp(row="x + 12 >= 1", header=GUROBI), "line 6: '12' is read as a constant"),
-        (lp(row="x + y + y >= 1", header=GUROBI), "line 6: 'y' is twice in a row"),
+        (lp(row="x + y + y >= 1", header=GUROBI), "line 6: 'y' is twice in one row"),
         (lp(bounds="X <= 30"), "line 6: 'X' has a bound or a type, but is in no constraint"),
         (lp(bounds="Generals\n Y"), "line 7: 'Y' has a bound or a type"),
         (lp("x \\* a note *\\ + y"), "line 2: what follows .* is read, though CPLEX"),
