@@ -55,7 +55,7 @@ def deliver(
             values = Values.of(reading, certificate, [*declared, *requested])
             if load_solutions:
                 load(values, declared)
-                solution_containers.remember(model, values, reading.objective, objective)
+                solution_containers.remember(model, values)
             # A kernel block has no `solutions` of its own, so Pyomo leaves them in the results.
             if not load_solutions or isinstance(model, IBlock):
                 solution_containers.attach(results, model, values, reading.objective, objective)

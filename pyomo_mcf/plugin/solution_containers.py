@@ -17,15 +17,14 @@ from pyomo_mcf.readers.model.names import Names
 Entries = list[dict[str, float]]
 
 
-def remember(model: Any, values: Values | None, objective: Any = None, optimum: float = 0) -> None:
+def remember(model: Any, values: Values | None) -> None:
     """Make `values` the model's only solution, as `store_to` and `pyomo solve` expect."""
     solutions = getattr(model, "solutions", None)
     if isinstance(solutions, ModelSolutions):
         solutions.clear(clear_symbol_maps=False)
         if values is not None:
             metadata = {"status": SolutionStatus.optimal, "message": None, "gap": 0}
-            entries = partial(_entries_by_id, values, objective, optimum)
-            solutions.solutions.append(LazySolution(metadata, entries))
+            solutions.solutions.append(LazySolution(metadata, partial(_entries_by_id, values)))
             solutions.index = 0
 
 
@@ -72,13 +71,13 @@ def _entries(values: Values) -> tuple[Entries, Entries]:
     return by_variable, by_constraint
 
 
-def _entries_by_id(values: Values, objective: Any, optimum: float) -> dict[str, dict[int, Any]]:
+def _entries_by_id(values: Values) -> dict[str, dict[int, Any]]:
     def by_id(components: list[Any], entries: Entries) -> dict[int, Any]:
         return {id(c): (c, entry) for c, entry in zip(components, entries, strict=False)}
 
     by_variable, by_constraint = _entries(values)
     return {
-        "objective": by_id([] if objective is None else [objective], [{"Value": optimum}]),
+        "objective": {},
         "variable": by_id(values.variables, by_variable),
         "constraint": by_id(values.constraints, by_constraint),
         "problem": {},

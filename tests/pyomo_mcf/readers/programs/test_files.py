@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solver_core.run import TimeLimitReached
+from solver_core.run import Deadline, TimeLimitReached
 from tests.support import plans
 from verification.io import UnreadableFile
 
@@ -159,6 +159,18 @@ def test_sums_of_numbers_are_exact(read, texts):
 def test_an_lp_file_begins_with_its_objective(read):
     with pytest.raises(UnreadableFile, match="line 2: 'My plan' comes before Minimize"):
         read(LP.replace("Maximize", "My plan\nMaximize"), "plan.lp")
+
+
+def test_a_later_bound_replaces_an_earlier_one(read):
+    variables = read("min\n x + y\nbounds\n x free\n x >= 1\n y <= 2\n y free\nend")[2]
+    assert (variables["x"][1:3], variables["y"][1:3]) == ((1, None), (None, None))
+
+
+def test_the_time_limit_is_checked_within_a_long_sum(read, monkeypatch):
+    checks = []
+    monkeypatch.setattr(Deadline, "check", lambda _: checks.append(1))
+    read("min\n x" + " + x" * 300_000 + "\nend")
+    assert len(checks) > 20
 
 
 def test_a_file_of_many_batches(read):
