@@ -49,14 +49,16 @@ def solve_program(
     log: Log | None = None,
     deadline: Deadline | None = None,
     starts: Starts | None = None,
+    found: Certificate | None = None,
 ) -> Outcome:
     """Solve and certify `program`. Only the data that `inexact` marks as floats may be moved.
 
+    `found` is an unchecked optimum, perhaps with adjustments, that replaces the first solve.
     Raises NotANetworkError, or ProofError if the checker refuses the answer.
     """
     pipeline = Pipeline(options, deadline, log, starts)
     try:
-        certificate, message = pipeline.prove(program, inexact)
+        certificate, message = pipeline.prove(program, inexact, found)
     except TimeLimitReached:
         message = "Stopped at the time limit. Nothing is proven."
         pipeline.report(message)
@@ -86,10 +88,12 @@ class Pipeline:
         self.phase = self.run.phase
         self._other_routes: list[Route] = []
 
-    def prove(self, program: LinearProgram, inexact: Inexact | None) -> tuple[Certificate, str]:
+    def prove(
+        self, program: LinearProgram, inexact: Inexact | None, found: Certificate | None = None
+    ) -> tuple[Certificate, str]:
         """A checked certificate, and its message. Raises TimeLimitReached."""
-        if inexact is None:
-            settled = Settled(self.solve_first(program, None))
+        if found or inexact is None:
+            settled = Settled(found or self.solve_first(program, None))
         else:
             noise_at = partial(NoisyProgram, program, inexact, solve=self.solve_variant)
             settled = as_meant(noise_at(self.options.tolerance), self)
