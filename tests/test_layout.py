@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 ARRAYS = {"numpy", "scipy", "numba"}
-EXTRAS = {"matplotlib", "networkx", "distributed", "pandas"}
+EXTRAS = {"matplotlib", "networkx", "distributed", "pandas", "openpyxl"}
 ALLOWED = {
     "verification": {"sympy"},
     "solver_core": ARRAYS,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
+from functools import partial
 
 from pyomo_mcf.version import __version__
 
@@ -22,7 +23,7 @@ def parser() -> ArgumentParser:
     solve = commands.add_parser(
         "solve",
         help="solve a problem file and prove the answer",
-        description="Solve an MPS, CPLEX LP, DIMACS or CSV file, and prove the answer.",
+        description="Solve an MPS, CPLEX LP, DIMACS, CSV or .xlsx file, and prove the answer.",
         epilog="exit status: 0 optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 stopped early",
     )
     add = solve.add_argument
@@ -64,9 +65,12 @@ def parser() -> ArgumentParser:
     add("--vipr", metavar="FILE", help=_VIPR)
 
     for command in (solve, check):
-        add = command.add_argument_group("for a network in CSV").add_argument
+        add = command.add_argument_group("for a network in CSV files or a workbook").add_argument
         add("--supply", metavar="FILE", help="the supplies, with the columns node and supply")
-        add("--columns", metavar="NAMES", help="your headers, as in tail=From,cost=Miles")
+        each = partial(add, action="append", default=[])
+        each("--columns", metavar="NAMES", help="your headers, as in tail=From,cost=Miles")
+        each("--ignore", metavar="HEADERS", help="unused columns not to warn of; '*' is all")
+        each("--sheet", metavar="NAME", help="read only this sheet of a workbook; may be repeated")
         add("--decimal", choices=("point", "comma"), help="the decimal mark, if it is in doubt")
     return main
 

@@ -15,17 +15,26 @@ from verification.io import UsageError
 def named_problem(path: str, given: Namespace, deadline: Deadline | None = None) -> Problem:
     if [path, given.supply, getattr(given, "solution", None)].count("-") > 1:
         raise UsageError("two files cannot share standard input")
-    headers = {}
-    for pair in given.columns.split(",") if given.columns else ():
+    mark = {"point": ".", "comma": ","}.get(given.decimal)
+    dialect = Dialect(_headers(given.columns), mark, given.ignore, given.sheet)
+    return open_problem(path, given.supply, dialect, deadline or Deadline())
+
+
+def _headers(lists: list[str]) -> dict[str, str]:
+    """A comma parts two pairs only before the next name, so a header may hold one."""
+    headers: dict[str, str] = {}
+    for pair in (pair for text in lists if text for pair in re.split(r",(?=[^,=]*=)", text)):
         name, _, header = map(str.strip, pair.partition("="))
         if name not in HEADERS or not header:
             raise UsageError(
                 f"--columns takes pairs such as tail=From,cost=Miles, not {pair!r}. "
                 f"The names are {', '.join(HEADERS)}"
             )
-        headers[name] = header
-    dialect = Dialect(headers, {"point": ".", "comma": ","}.get(given.decimal))
-    return open_problem(path, given.supply, dialect, deadline or Deadline())
+        if headers.setdefault(name, header) != header:
+            raise UsageError(
+                f"--columns names two for the {name}: {headers[name]!r} and {header!r}"
+            )
+    return headers
 
 
 def refused(path: str, refusal: NotANetworkError) -> UsageError:

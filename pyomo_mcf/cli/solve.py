@@ -79,6 +79,8 @@ def _options(given: Namespace) -> Options:
     """Refuse bad arguments now, and not after a long solve."""
     if given.json and given.output == "-":
         raise UsageError("--json and --output - cannot share standard output")
+    if (given.output or "").lower().endswith(".xlsx"):
+        raise UsageError("--output writes CSV, which a spreadsheet opens: end its name in .csv")
     output = None if given.output == "-" else given.output
     require_outputs([output, given.certificate, given.vipr], inputs=[given.file, given.supply])
     try:

@@ -12,10 +12,18 @@ from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.readers import dimacs
 from pyomo_mcf.readers.input_file import FORMATS, InputFile
 from pyomo_mcf.readers.programs import read_lp, read_mps
-from pyomo_mcf.readers.sheets import Dialect, SolutionSheet, read_network
+from pyomo_mcf.readers.sheets import (
+    CsvPage,
+    Dialect,
+    Page,
+    SolutionSheet,
+    is_workbook,
+    open_pages,
+    read_network,
+)
 from solver_core.run import Deadline
 from verification import LinearProgram, Vector
-from verification.io import counted
+from verification.io import UsageError, counted
 
 _SIGNS = {
     "DIMACS": rb"\n[ \t]*p[ \t]+(min|max|asn)[ \t]+\+?\d",
@@ -40,12 +48,21 @@ class Problem(NamedTuple):
 
 @collector_paused()
 def open_problem(path: str, supply: str | None, said: Dialect, deadline: Deadline) -> Problem:
-    """Raises UnreadableFile or OSError. `supply` is the second file of a network in CSV."""
+    """Raises UnreadableFile or OSError. `supply` is the second file of a network on sheets."""
+    if is_workbook(path):
+        return _network(path, open_pages(path, said.sheets, deadline), supply, said, deadline)
     file = InputFile(path)
     kind = _format(file, supply is not None)
-    if (kind == "CSV") != (supply is not None):
-        csv = "a CSV file of arcs needs a second one of supplies: add --supply FILE"
-        raise file.error(None, csv if kind == "CSV" else f"--supply goes with CSV, not with {kind}")
+    if kind == "CSV":
+        return _network(path, [CsvPage(file, deadline)], supply, said, deadline)
+    for flag, is_given in {
+        "--supply": supply is not None,
+        "--columns": said.headers.keys() - {"variable", "value"},  # These head a solution.
+        "--ignore": said.ignore,
+        "--sheet": said.sheets,
+    }.items():
+        if is_given:
+            raise file.error(None, f"{flag} goes with CSV files and workbooks, not with {kind}")
     if kind == "DIMACS":
         found = dimacs.read_problem(file, deadline)
         size = f"{counted(found.node_count, 'node')}, {counted(len(found.tail), 'arc')}"
@@ -54,16 +71,23 @@ def open_problem(path: str, supply: str | None, said: Dialect, deadline: Deadlin
             partial(dimacs.read_solution, problem=found),
         )
         return Problem(f"a DIMACS {found.kind} problem", size, found.program, write, read)
-    if supply is not None:
-        network, ends, dialect = read_network(file, InputFile(supply), said, deadline)
-        sheet = SolutionSheet(("tail", "head", "flow"), ends, said, dialect)
-        return _with_sheet("a network", network.program, sheet)._replace(
-            imbalance=network.imbalance
-        )
     program = (read_mps if kind == "MPS" else read_lp)(file, deadline)
     names = [(name,) for name in program.variable_names]
     sheet = SolutionSheet(("variable", "value"), names, said, said)
     return _with_sheet(f"an {kind} file", program, sheet)
+
+
+def _network(
+    path: str, pages: list[Page], supply: str | None, said: Dialect, deadline: Deadline
+) -> Problem:
+    more = []
+    if supply is not None and not (supply == path and is_workbook(path)):
+        more = open_pages(supply, said.sheets, deadline)
+    for title in set(said.sheets) - {page.title for page in pages + more}:
+        raise UsageError(f"--sheet: no workbook that is given has a sheet {title!r}")
+    network, ends, dialect = read_network(pages, more, said)
+    sheet = SolutionSheet(("tail", "head", "flow"), ends, said, dialect)
+    return _with_sheet("a network", network.program, sheet)._replace(imbalance=network.imbalance)
 
 
 def _with_sheet(kind: str, program: LinearProgram, sheet: SolutionSheet) -> Problem:
@@ -89,4 +113,4 @@ def _format(file: InputFile, has_supply: bool) -> str:
         return "LP"
     if re.match(rb"\s*([cpna]\s|\Z)", start, re.IGNORECASE):  # Its reader will say what is wrong.
         return "DIMACS"
-    raise file.error(None, f"the format is not known. fastmcf reads {FORMATS}")
+    raise file.error(None, f"the format is not known. fastmcf reads {FORMATS}, and .xlsx workbooks")

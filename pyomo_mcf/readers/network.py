@@ -57,7 +57,7 @@ class NamedNetwork:
         return cls(tail, head, cost, lower, capacity, supply, receives, *names)
 
     def imbalance(self) -> str:
-        """More lines for the message of an infeasible network, on the two commonest slips."""
+        """More lines for the message of an infeasible network, on the commonest slips."""
         amounts, unit, lines = self.supply.numerators, self.supply.denominator, ""
         sent, taken = total(amounts[~self.receives]), -total(amounts[self.receives])
         if sent < taken or (sent > taken and not self.spare):
@@ -68,6 +68,11 @@ class NamedNetwork:
         if lonely.any():
             names = listing(np.flatnonzero(lonely), lambda v: clipped(self.node_names[v]), most=3)
             lines += f"\nNo arc touches {names}."
+        if len(self.tail) and self.receives[self.tail].all() and (amounts[self.head] > 0).all():
+            lines += (
+                "\nEvery arc runs from a demand to a supply. Swap the signs, or the ends: "
+                "in a matrix, arcs run from the rows to the columns."
+            )
         return lines
 
     @cached_property

@@ -1,74 +1,102 @@
-"""A network from a CSV file of arcs and one of supplies."""
+"""A network from its arcs and its supplies, or from one matrix that has the amounts beside it."""
 
 from __future__ import annotations
 
+import shlex
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from pyomo_mcf.readers.input_file import InputFile, quoted
-from pyomo_mcf.readers.network import NamedNetwork, earlier_copies, numbered, unread_bounds
-from pyomo_mcf.readers.sheets.sheet import Dialect, Sheet
-from solver_core.exact import Rationals, assemble, integers, subtract, without_forbidden
-from solver_core.run import Deadline
-from verification import Vector
+from pyomo_mcf.readers.network import NamedNetwork
+from pyomo_mcf.readers.omissions import EVERYTHING, Reading, folded, omissions
+from pyomo_mcf.readers.sheets.cells import Column, decimal_mark
+from pyomo_mcf.readers.sheets.layouts import Layout, find_layout
+from pyomo_mcf.readers.sheets.page import Page
+from pyomo_mcf.readers.sheets.sheet import Dialect, has_numbers
+from solver_core.exact import Rationals, assemble, integers, subtract, without_forbidden, zeros
+from verification.io import UsageError, printable
 
 
 def read_network(
-    arcs_file: InputFile, supplies_file: InputFile, dialect: Dialect, deadline: Deadline
-) -> tuple[NamedNetwork, list[tuple[str, ...]], Dialect]:
-    """The network, the labels of each arc's ends, and the dialect of the file of arcs."""
-    arcs = Sheet(arcs_file, ["tail", "head", "cost"], ["capacity", "lower"], dialect, deadline)
-    supplies = Sheet(supplies_file, ["node"], ["supply", "demand"], dialect, deadline)
-    if len(supplies.cells) == 1:
-        cause = "no column is headed 'supply' or 'demand': add one, or pass --columns supply=HEADER"
-        raise supplies_file.error(supplies.header_line, cause)
-    read = {name: arcs.header[k] for name, k in arcs.found.items()}
-    unread = unread_bounds(arcs.header, read)
-    # Where the headers are in the user's own words, any column of numbers may be the capacity.
-    if dialect.headers and "capacity" not in read:
-        unread = unread or [(header, "capacity") for header in arcs.unread]
-    for header, name in unread:
-        advice = f"to use it, pass --columns {name}=HEADER"
-        arcs_file.warn(arcs.header_line, f"the column {quoted(header)} is not read: {advice}")
-    arcs.settle_decimal_mark(supplies)
-    supplies.settle_decimal_mark(arcs)
+    pages: Sequence[Page], supply_pages: Sequence[Page], said: Dialect
+) -> tuple[NamedNetwork, list[tuple[str, str]], Dialect]:
+    """The network, the labels of each arc's ends, and the dialect of the arcs.
 
-    ends = arcs.labels("tail"), arcs.labels("head")
-    labels, (tail, head, listed) = numbered(*ends, _as_in_arcs(supplies, arcs, ends))
-    for again in np.flatnonzero(earlier_copies(listed)):
-        first = supplies.lines[(listed == listed[again]).argmax()]
-        cause = (
-            f"the node {quoted(str(labels[listed[again]]))} is listed already, on line {first + 1}"
-        )
-        raise supplies_file.error(supplies.lines[again], cause)
-    supply, demand = (_rationals(supplies.numbers(name, 0)) for name in ("supply", "demand"))
-    if "supply" in supplies.cells and "demand" in supplies.cells:
-        for k in np.flatnonzero(demand.numerators < 0):
-            cause = "the demand is negative: beside a column of supplies, write it as positive"
-            raise supplies_file.error(supplies.lines[k], cause)
-    cost, lower, capacity = without_forbidden(
-        _rationals(arcs.numbers("cost", None, inf)),
-        _rationals(arcs.numbers("lower", 0, -inf)),
-        _rationals(arcs.numbers("capacity", inf, inf)),
+    Without `supply_pages`, the supplies are looked for among the `pages`.
+    """
+    layout = find_layout(pages, supply_pages, said)
+    arcs, amounts = [*layout.arcs.values()], [column for _, column in layout.amounts.values()]
+    page, their_page = arcs[0].page, amounts[0].page
+    others = [each for each in (*pages, *supply_pages) if each not in (page, their_page)]
+    _warn_of_omissions(layout.readings, others, said)
+    if page is their_page:
+        mark = their_mark = decimal_mark(arcs + amounts, [], said.decimal)
+    else:
+        mark = decimal_mark(arcs, amounts, said.decimal)
+        their_mark = decimal_mark(amounts, arcs, said.decimal)
+
+    labels, tail, head, size = layout.labels, layout.tail, layout.head, len(layout.tail)
+    absent = layout.arcs["cost"]._replace(cells=[""] * size)
+    numbers = without_forbidden(
+        _numbers(layout.arcs["cost"], mark, None, inf),
+        _numbers(layout.arcs.get("lower", absent), mark, 0, -inf),
+        _numbers(layout.arcs.get("capacity", absent), mark, inf, inf),
     )
-    amounts = assemble(len(labels), (listed, subtract(supply, demand)))
-    network = NamedNetwork.labelled(labels, tail, head, cost, lower, capacity, amounts)
-    return network, list(zip(*ends, strict=True)), arcs.dialect
+    network = NamedNetwork.labelled(labels, tail, head, *numbers, _net(layout, their_mark))
+    if (
+        not (network.supply.numerators.any() or network.lower.numerators.any())
+        and (network.cost.numerators >= 0).all()
+    ):
+        their_page.warn(None, "no node has a supply or a demand, so the objective is 0")
+    if layout.spare:  # A node that demands nothing must still count as one that receives.
+        receives = np.isin(np.arange(len(labels)), layout.amounts["demand"][0])
+        network = replace(network, spare=True, receives=receives)
+    ends = [(labels[v], labels[w]) for v, w in zip(tail.tolist(), head.tolist(), strict=True)]
+    separator = arcs[0].separator or ","
+    return network, ends, replace(said, decimal=mark, separator=separator, marked=page.marked)
 
 
-def _as_in_arcs(supplies: Sheet, arcs: Sheet, ends: tuple[list[str], list[str]]) -> list[str]:
-    """The supplies' nodes. One that differs from a node of the arcs only in case is that node."""
-    known, spelling = dict.fromkeys(ends[0] + ends[1]), dict[str, str]()
-    twins = [label for label in known if spelling.setdefault(label.casefold(), label) != label]
-    for label in twins[:1]:
-        both = f"{quoted(spelling[label.casefold()])} and {quoted(label)}"
-        arcs.file.warn(None, f"{both} differ only in letter case, and are read as two nodes")
-    nodes = supplies.labels("node")
-    return [node if node in known else spelling.get(node.casefold(), node) for node in nodes]
+def _net(layout: Layout, mark: str) -> Rationals:
+    """Each node's supply less its demand."""
+    size = len(layout.labels)
+    found = dict.fromkeys(("supply", "demand"), zeros(size))
+    for role, (nodes, column) in layout.amounts.items():
+        values = _numbers(column, mark, None if layout.spare else 0)
+        if len(layout.amounts) == 2 and (role == "demand" or layout.spare):
+            for k in np.flatnonzero(values.numerators < 0).tolist():
+                other = "supplies" if role == "demand" else "demands"
+                raise column.error(k, f"is negative: beside the {other}, write it as positive")
+        found[role] = assemble(size, (nodes, values))
+    return subtract(found["supply"], found["demand"])
 
 
-def _rationals(vector: Vector) -> Rationals:
+def _numbers(column: Column, mark: str, empty: float | None, infinity: float = 0) -> Rationals:
+    vector = column.numbers(mark, empty, infinity)
     missing = np.array([n is None for n in vector.numerators], bool)
     numerators = integers([n or 0 for n in vector.numerators])
     return Rationals(numerators, vector.denominator, missing if missing.any() else None)
+
+
+def _warn_of_omissions(readings: list[Reading], unread: list[Page], said: Dialect) -> None:
+    """One warning, for the columns that are not used and for the whole sheets."""
+    headers = {folded(header) for reading in readings for header in reading.headers}
+    # A comma parts several headers, unless it belongs to one.
+    lists = ([text] if folded(text) in headers else text.split(",") for text in said.ignore)
+    ignore = [name.strip() for names in lists for name in names]
+    try:
+        text = omissions(readings, ignore, _ignore_flags)
+    except ValueError as error:
+        raise UsageError(f"--ignore: {error}") from None
+    names = [page.name for page in unread if any(has_numbers(row.cells) for row in page.headers)]
+    if names and EVERYTHING not in ignore:
+        advice = "To choose the sheets, or to silence this, pass --sheet NAME for each to be read."
+        text += f" The numbers in {' and '.join(names)} are not used. {advice}"
+    if text:
+        warnings.warn(text.strip(), stacklevel=2)
+
+
+def _ignore_flags(headers: list[Hashable]) -> str:
+    return " ".join(f"--ignore {shlex.quote(printable(header))}" for header in headers)

@@ -1,21 +1,19 @@
-"""The columns of a CSV file. Its separator is the one that makes some early line a header."""
+"""The table on a page. Its header is the early row that names most of the columns wanted."""
 
 from __future__ import annotations
 
-import csv
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
-from unicodedata import normalize
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
 
-from pyomo_mcf.readers.input_file import InputFile, quoted
-from pyomo_mcf.readers.numerals import exact_vector, parse_number
+from pyomo_mcf.readers.input_file import quoted
+from pyomo_mcf.readers.omissions import Reading, bare, folded, one_line, shows_a_number
+from pyomo_mcf.readers.sheets.cells import Column
+from pyomo_mcf.readers.sheets.page import Header, Page, Unknown
 from pyomo_mcf.wording import listing
-from solver_core.run import Deadline
-from verification import Vector
+from verification.io import UnreadableFile
 
-# Each column's name, and the other headers that are read as it.
+# Each column's role, and the other headers that are read as it.
 HEADERS = {
     "tail": ("from", "source", "origin"),
     "head": ("to", "target", "destination"),
@@ -29,175 +27,138 @@ HEADERS = {
     "variable": ("name",),
     "value": (),
 }
-_TITLE_LINES = 50  # The header is looked for in this many lines that are not empty.
-_EMPTY = ("", "NA")  # R writes the second.
-_CURRENCY = re.compile(r"^([-+]?)[$€£¥]\s*|\s*[$€£¥]$")
-_NUMERIC = re.compile(r"\s*\d[\d.,'\u2019\s]*")
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_LABELS = ("tail", "head", "node", "variable")
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user has said about their CSV files, and then what a file has shown."""
+    """What the user has said about their sheets, and then what a file has shown."""
 
     headers: Mapping[str, str] = field(default_factory=dict)
     decimal: str | None = None
+    ignore: Sequence[str] = ()
+    sheets: Sequence[str] = ()  # In a workbook, only the sheets with these titles are read.
     separator: str = ","
     marked: bool = False  # Spreadsheets read UTF-8 only after a byte-order mark.
 
+    def candidates(self, cells: Sequence[str], role: str) -> list[list[int]]:
+        """The cells that could head this role, in groups of equal merit, with the best first."""
+        short = list(map(bare, cells))
+        if given := self.headers.get(role):
+            same = [k for k, cell in enumerate(cells) if folded(cell) == folded(given)]
+            spaced = folded(given).replace("_", " ")
+            groups = [same or [k for k, cell in enumerate(short) if cell == spaced]]
+        else:
+            choices = [role], HEADERS[role]
+            groups = [[k for k, cell in enumerate(short) if cell in each] for each in choices]
+        return [group for group in groups if group]
+
 
 class Sheet:
-    """`cells` holds a column of text for each name that has a header. Empty rows are left out."""
+    """`columns` holds a column for each role that has a header."""
 
     def __init__(
         self,
-        file: InputFile,
+        page: Page,
+        header: Header,
         needed: Sequence[str],
         optional: Sequence[str],
         dialect: Dialect,
-        deadline: Deadline,
     ) -> None:
-        self.file, self.dialect = file, dialect
-        needed = [*needed, *(name for name in optional if name in dialect.headers)]
-        self.header_line, separator, self.header = self._find_header(needed)
-        self.found = self._places(self.header, [*needed, *optional], self.header_line)
-        self.lines, rows = self._rows(separator, deadline)
-        self.cells = {
-            name: [row[k].strip() if k < len(row) else "" for row in rows]
-            for name, k in self.found.items()
+        self.page, self.header, self._named = page, header, dialect.headers
+        if not header.cells:
+            raise page.error(None, "the file is empty")
+        self.titles = _titles(header)
+        self.places = {}
+        for role in [*needed, *optional]:
+            groups = dialect.candidates(self.titles, role)
+            advice = f"pass --columns {role}=HEADER"
+            if groups and len(groups[0]) > 1:
+                both = " and ".join(quoted(self.titles[k]) for k in groups[0])
+                raise page.error(header.line, f"{both} could each be the {role}: {advice}")
+            if groups:
+                self.places[role] = [k for group in groups for k in group]
+            elif role in needed or role in dialect.headers:
+                raise page.error(
+                    header.line,
+                    f"no column is headed {quoted(dialect.headers.get(role, role))} among "
+                    f"{listing(self.titles, quoted)}: add that header, or {advice}",
+                )
+        self.lines, self._rows = _without_remarks(header, *page.rows_below(header))
+        self._roles = [*needed, *optional]
+        read = {role: self.cells(found[0]) for role, found in self.places.items()}
+        # A row with nothing in the columns that are read is a note in the margin.
+        kept = list(map(any, zip(*read.values(), strict=True)))
+        labels = [cells for role, cells in read.items() if role in _LABELS]
+        if kept and not any(cells[0] for cells in labels) and not has_numbers(self._rows[0]):
+            kept[0] = False  # It is a row of units.
+        lines = list(compress(self.lines, kept))
+        self.columns = {
+            role: Column(role, page, header.separator, lines, list(compress(cells, kept)))
+            for role, cells in read.items()
         }
-        self.dialect = replace(dialect, separator=separator, marked=file.marked)
-        # The headers of the other columns that hold numbers.
-        self.unread = [
-            header
-            for k, header in enumerate(self.header)
-            if k not in self.found.values()
-            and any(_NUMERIC.fullmatch(row[k]) for row in rows if k < len(row))
-        ]
 
-    def labels(self, name: str) -> list[str]:
-        if "" in (labels := self.cells[name]):
-            raise self.file.error(self.lines[labels.index("")], f"the {name} is empty")
-        return [normalize("NFC", label) for label in labels]  # An accent has two spellings.
+    def cells(self, k: int) -> list[str]:
+        cells = (row[k] if k < len(row) else "" for row in self._rows)
+        return [cell.strip() if type(cell) is str else cell for cell in cells]
 
-    def settle_decimal_mark(self, *others: Sheet) -> None:
-        """1,250 may mean 1.25 or 1250. The user must tell, or a number here or in the `others`."""
-        # A file with another separator was saved with other settings, so it is no evidence.
-        alike = [each for each in others if each.dialect.separator == self.dialect.separator]
-        shown = (_mark(text) for sheet in (self, *alike) for _, text in sheet._marked_numbers())
-        mark, semicolons = (
-            self.dialect.decimal or next(filter(None, shown), None),
-            self.dialect.separator == ";",
-        )
-        for name, text in self._marked_numbers() if mark is None else ():
-            if "," in text or semicolons:
-                raise self.file.error(
-                    self.lines[self.cells[name].index(text)],
-                    f"the {name} {quoted(text)} may have a decimal mark or a thousands separator: "
-                    "pass --decimal point or --decimal comma",
-                )
-        self.dialect = replace(self.dialect, decimal=mark or ("," if semicolons else "."))
+    def reading(self) -> Reading:
+        def holds_numbers(k: int) -> bool:
+            cells = self.cells(k)
+            # pandas and R number the rows, in a first column with no header.
+            counts = ([str(n + first) for n in range(len(cells))] for first in (0, 1))
+            is_index = k == 0 and not self.header.cells[0] and cells in counts
+            return has_numbers(cells) and not is_index
 
-    def _marked_numbers(self) -> Iterator[tuple[str, str]]:
-        for name, cells in self.cells.items():
-            if name not in ("tail", "head", "node", "variable"):
-                yield from ((name, text) for text in cells if "." in text or "," in text)
-
-    def numbers(self, name: str, empty: Any = None, infinity: float = 0) -> Vector:
-        """An empty cell, or an absent column, means `empty`. The one `infinity` becomes None."""
-        cells, values = self.cells.get(name, [""] * len(self.lines)), {}
-        for text in dict.fromkeys(cells):
-            try:
-                values[text] = value = empty if text in _EMPTY else self._number(text)
-                if value is None or (type(value) is float and value != infinity):
-                    raise ValueError("is empty" if value is None else f"cannot be {value}")
-            except ValueError as error:
-                raise self.file.error(
-                    self.lines[cells.index(text)], f"the {name} {error}"
-                ) from None
-        return exact_vector(self.file, f"{name} fields", [values[text] for text in cells])
-
-    def _number(self, text: str) -> Any:
-        mark, plain = self.dialect.decimal or ".", _CURRENCY.sub(r"\1", text)
-        other = "." if mark == "," else ","
-        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{other} '\u2019]\d{{3}})+([{mark}]\d*)?", plain):
-            plain = re.sub(rf"[{other} '\u2019]", "", plain)
-        if other in plain and re.fullmatch(r"[-+\d.,eE]+", plain):
-            raise ValueError(f"{quoted(text)} does not fit the decimal mark of the file, '{mark}'")
-        return parse_number(plain.replace(",", ".") if mark == "," else plain)
-
-    def _find_header(self, needed: Sequence[str]) -> tuple[int, str, list[str]]:
-        early = [k for k, text in enumerate(self.file.lines[:10_000]) if text.strip(" \t,;")]
-        candidates = [
-            (line, separator, next(_records([self.file.lines[line][:10_000]], separator, False)))
-            for line in early[:_TITLE_LINES]
-            for separator in ",;\t|"
-        ]
-        if not candidates:
-            raise self.file.error(None, "the file is empty")
-
-        def merit(candidate: tuple[int, str, list[str]]) -> tuple[int, int]:
-            count = len(self._places(candidate[2], needed, candidate[0]))
-            return count, 0 if count == len(needed) else len(candidate[2])
-
-        line, _, header = best = max(candidates, key=merit)
-        for name in needed:
-            if name not in self._places(header, needed, line):
-                raise self.file.error(
-                    line,
-                    f"no column is headed {quoted(self.dialect.headers.get(name, name))} among "
-                    f"{listing(header, quoted)}: add that header, or pass --columns {name}=HEADER",
-                )
-        return best
-
-    def _places(self, header: list[str], names: Sequence[str], line: int) -> dict[str, int]:
-        """Letter case does not count in a header, nor does a unit, as in Cost (EUR)."""
-        whole = [cell.strip().lower() for cell in header]
-        short = [re.sub(r"\s*[(\[].*|^#\s*", "", cell).replace("_", " ") for cell in whole]
-        places = {}
-        for name in names:
-            tries: list[tuple[list[str], Sequence[str]]] = [(short, [name]), (short, HEADERS[name])]
-            if given := self.dialect.headers.get(name):
-                tries = [(whole, [given.lower()]), (short, [given.lower().replace("_", " ")])]
-            for cells, wanted in tries:
-                if len(found := [k for k, cell in enumerate(cells) if cell in wanted]) > 1:
-                    both = " and ".join(quoted(header[k]) for k in found)
-                    cause = f"{both} could each be the {name}: pass --columns {name}=HEADER"
-                    raise self.file.error(line, cause)
-                if found:
-                    places[name] = found[0]
-                    break
-        return places
-
-    def _rows(self, separator: str, deadline: Deadline) -> tuple[list[int], list[list[str]]]:
-        first, width = self.header_line + 1, len(self.header)
-        records = _records((text + "\n" for text in self.file.lines[first:]), separator, True)
-        lines, rows, line = [], [], first
-        try:
-            for row in records:
-                deadline.check()
-                if "".join(row).strip():
-                    rows.append(row)
-                    lines.append(line)
-                line = first + records.line_num
-        except csv.Error as error:
-            raise self.file.error(line, f"a quotation mark is out of place ({error})") from None
-        # A decimal comma that is not in quotes pushes the cells after it along.
-        even = len(set(map(len, rows))) == 1
-        for line, row in zip(lines, rows, strict=True):
-            if len(row) > width and (not even or "".join(row[width:]).strip()):
-                raise self.file.error(line, f"there are {len(row)} cells, but {width} headers")
-        return lines, rows
+        remedy = f"pass --columns ROLE=HEADER (the roles are {', '.join(self._roles)})"
+        return Reading(self.page.name, remedy, self.titles, self.places, holds_numbers, self._named)
 
 
-def _records(lines: Any, separator: str, strict: bool) -> Any:
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+def search(
+    pages: Sequence[Page], wanted: Sequence[Sequence[str]], dialect: Dialect, what: str
+) -> tuple[Page, Header, int]:
+    """The page and the header with the most of what is wanted, and how much that is.
+
+    Each entry of `wanted` lists roles of which any one will do.
+    """
+
+    def merit(header: Header) -> tuple[int, int]:
+        """Among poor headers, the longest is the one to show in an error."""
+        titles = _titles(header)
+        count = sum(any(dialect.candidates(titles, role) for role in roles) for roles in wanted)
+        return count, 0 if count == len(wanted) else sum(map(bool, header.cells))
+
+    best = {page: max(page.headers, key=merit, default=Header(0, [])) for page in pages}
+    require_one([page for page in pages if merit(best[page])[0] == len(wanted)], what)
+    page = max(pages, key=lambda each: merit(best[each]))
+    return page, best[page], merit(best[page])[0]
 
 
-def _mark(text: str) -> str | None:
-    """The decimal mark that a number with a point or a comma in it reveals, if it reveals one."""
-    last = max(".,", key=text.rfind)
-    if text.count(last) > 1:
-        return "." if last == "," else ","
-    plain = _CURRENCY.sub(r"\1", text)
-    return None if _EITHER_WAY.fullmatch(plain) or not re.search(r"\d", plain) else last
+def require_one(pages: Sequence[Page], what: str) -> None:
+    if len(pages) > 1:
+        both = " and ".join(page.name for page in pages)
+        advice = "pass --sheet NAME for each sheet that is to be read"
+        raise UnreadableFile(f"{both} could each hold the {what}: {advice}")
+
+
+def has_numbers(cells: Sequence[str]) -> bool:
+    return shows_a_number(cells) or Unknown in map(type, cells)
+
+
+def _titles(header: Header) -> list[str]:
+    """A column without a header is called by its position."""
+    return [one_line(cell) or f"column {k + 1}" for k, cell in enumerate(header.cells)]
+
+
+def _without_remarks(
+    header: Header, lines: list[int], rows: list[list[str]]
+) -> tuple[list[int], list[list[str]]]:
+    """Leave out repeats of the header, and notes at the end that follow an empty row."""
+    stop = len(rows)
+    for k in reversed(range(1, len(rows))):
+        if sum(bool(cell.strip()) for cell in rows[k]) > 1 or has_numbers(rows[k]):
+            break
+        if lines[k] > lines[k - 1] + 1:
+            stop = k
+    kept = [k for k in range(stop) if rows[k] != header.cells]
+    return [lines[k] for k in kept], [rows[k] for k in kept]

@@ -7,9 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from unicodedata import normalize
 
-from pyomo_mcf.readers.input_file import InputFile, quoted
+from pyomo_mcf.readers.input_file import quoted
 from pyomo_mcf.readers.numerals import value_text
-from pyomo_mcf.readers.sheets.sheet import Dialect, Sheet
+from pyomo_mcf.readers.sheets.cells import decimal_mark
+from pyomo_mcf.readers.sheets.sheet import Dialect, Sheet, search
+from pyomo_mcf.readers.sheets.workbook import open_pages
 from solver_core.run import Deadline
 from verification import Vector
 
@@ -38,19 +40,25 @@ class SolutionSheet:
     def read(self, path: str) -> Vector:
         """A variable without a row is zero. Those with the same labels take their rows in order."""
         *names, amount = self.header
-        sheet = Sheet(InputFile(path), self.header, [], self.said, Deadline())
-        sheet.settle_decimal_mark()
+        pages = open_pages(path, self.said.sheets, Deadline())
+        page, header, _ = search(pages, [[role] for role in self.header], self.said, "solution")
+        sheet = Sheet(page, header, self.header, [], self.said)
+        column = sheet.columns[amount]
+        given = column.numbers(decimal_mark([column], [], self.said.decimal))
         waiting: dict[tuple[str, ...], list[int]] = {}
         for k in reversed(range(len(self.labels))):
             waiting.setdefault(_key(self.labels[k]), []).append(k)
-        given, numerators = sheet.numbers(amount), [0] * len(self.labels)
+        numerators = [0] * len(self.labels)
         for line, n, *labels in zip(
-            sheet.lines, given.numerators, *map(sheet.labels, names), strict=True
+            sheet.lines,
+            given.numerators,
+            *(sheet.columns[name].labels() for name in names),
+            strict=True,
         ):
             places = waiting.get(_key(labels))
             if not places:
                 cause = "is not in the problem" if places is None else "has a value already"
-                raise sheet.file.error(line, f"{' to '.join(map(quoted, labels))} {cause}")
+                raise page.error(line, f"{' to '.join(map(quoted, labels))} {cause}")
             numerators[places.pop()] = n
         return Vector(numerators, given.denominator)
 
