@@ -6,9 +6,8 @@ that receives, inflow - outflow = demand, so that messages show the number that 
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -23,12 +22,6 @@ from sympy import S
 from pyomo_mcf.wording import clipped, distinct, listing
 from solver_core.exact import Array, Rationals, total
 from verification import LinearProgram, Vector
-
-# Headers that suggest a bound. To pass over one in silence would change the answer.
-_BOUND_HEADERS = {
-    "capacity": re.compile(r"cap($|[^i])|kapa|upper|ub$|max|limit", re.IGNORECASE),
-    "lower": re.compile(r"low|lb$|min($|[^u])", re.IGNORECASE),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,13 +171,3 @@ def numbered(*groups: Sequence[Hashable]) -> tuple[list[Hashable], list[Array]]:
     # In itemgetter's tight loop, the processor fetches many labels at once. It needs two or more.
     found = [itemgetter(*g)(position) if len(g) > 1 else [position[x] for x in g] for g in groups]
     return list(position), [np.fromiter(each, np.int64, len(each)) for each in found]
-
-
-def unread_bounds(headers: Sequence[Any], found: Mapping[str, Any]) -> list[tuple[Any, str]]:
-    """Each header that is not among those `found`, yet looks like a bound that the table lacks."""
-    return [
-        (header, name)
-        for name, pattern in _BOUND_HEADERS.items()
-        for header in headers
-        if name not in found and header not in found.values() and pattern.match(str(header))
-    ]

@@ -5,16 +5,20 @@ No table library is imported. Each is known by its methods, and builds its own k
 
 from __future__ import annotations
 
-import math
+import numbers
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import issparse
 
-from solver_core.exact import Array, BadNumber, Rationals
+from pyomo_mcf.readers.network import numbered
+from pyomo_mcf.readers.omissions import shows_a_number
+from solver_core.exact import Array, BadNumber, Rationals, subtract
 
 _WHOLE_FLOATS = 2**53  # Floats hold every whole number below this.
 
@@ -40,20 +44,43 @@ def is_polars(table: Any) -> bool:
 def as_list(column: Any, what: str) -> list[Any]:
     if type(column) is list:
         return column
-    if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
+    if isinstance(column, np.ndarray) and column.ndim == 1 and column.dtype.kind in "mM":
         return list(column)  # `tolist` would turn some units of time into plain ints.
     for method in ("to_list", "to_pylist", "tolist"):
         if hasattr(column, method) and getattr(column, "ndim", 1) == 1:
             return getattr(column, method)()
-    if isinstance(column, str | bytes | Set) or not isinstance(column, Iterable):
-        raise ValueError(f"{what} must be a sequence or a column, not {type(column).__name__}")
+    is_flat = isinstance(column, Iterable) and getattr(column, "ndim", 1) == 1
+    if not is_flat or isinstance(column, str | bytes | Set):
+        raise ValueError(
+            f"{what} must be a sequence or a column of one dimension, not {type(column).__name__}"
+        )
     return list(column)
 
 
 def is_blank(value: Any) -> bool:
-    if isinstance(value, float | np.floating):
-        return math.isnan(value)
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def is_column(values: Any) -> bool:
+    is_flat = hasattr(values, "__len__") and getattr(values, "ndim", 1) == 1
+    return is_flat and not (isinstance(values, str | bytes | Mapping | Set) or issparse(values))
+
+
+def holds_numbers(column: Any) -> bool:
+    """Whether any entry is a number, or text that shows one. Truth values and times are not."""
+    dtype = getattr(column, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
+        return not is_column(column) or bool((column == column).any())
+    if isinstance(column, Mapping):
+        column = list(column.values())
+    values = as_list(column, "A column") if is_column(column) else [column]
+    types = set(map(type, values))
+    numeric = {each for each in types if issubclass(each, numbers.Number)} - {bool, np.timedelta64}
+    if numeric and any(type(value) in numeric and not is_blank(value) for value in values):
+        return True
+    return shows_a_number(values if types == {str} else (v for v in values if isinstance(v, str)))
 
 
 def read_numbers(
@@ -63,7 +90,9 @@ def read_numbers(
 
     Entries equal to `infinity` times inf are missing. `place` describes an entry for messages.
     """
-    plain = hasattr(column, "dtype") and not np.ma.is_masked(column)
+    # numpy has no type for polars' widest integers.
+    plain = hasattr(column, "dtype") and "Int128" not in str(column.dtype)
+    plain = plain and not np.ma.is_masked(column)
     values: Any = np.asarray(column) if plain else np.zeros(0, object)
     if values.ndim == 1 and values.dtype.kind in "iub":
         floats = empty = np.zeros(len(values), bool)
@@ -74,6 +103,11 @@ def read_numbers(
         values = listed = as_list(column, "each set of numbers")
         types = set(map(type, listed))
         floats = empty = np.zeros(len(values), bool)
+        if (
+            np.timedelta64 in types
+        ):  # It passes for an integer, of whatever unit it happens to have.
+            k = list(map(type, listed)).index(np.timedelta64)
+            raise ValueError(f"{place(k)} is {listed[k]!r}, which is not a number")
         if types != {int}:
             values = np.fromiter(listed, object, len(listed))
             floats = np.fromiter(map(isinstance, listed, repeat((float, np.floating))), bool)
@@ -96,7 +130,8 @@ def read_numbers(
 
 
 def _may_be_rounded(column: Any, values: Array) -> bool:
-    return "int" in str(column.dtype).lower() and bool((abs(values) >= _WHOLE_FLOATS).any())
+    sizes = np.abs(values[np.isfinite(values)])
+    return "float" not in str(column.dtype).lower() and float(sizes.max(initial=0)) >= _WHOLE_FLOATS
 
 
 def by_label(amounts: Any, what: str) -> tuple[list[Hashable], Any] | None:
@@ -109,10 +144,28 @@ def by_label(amounts: Any, what: str) -> tuple[list[Hashable], Any] | None:
 
 
 def each_once(labels: list[Hashable], what: str) -> list[Hashable]:
-    if len(set(labels)) < len(labels):
-        twice = Counter(labels).most_common(1)[0][0]
-        raise ValueError(f"{what} lists {twice!r} more than once. Give each label one entry.")
+    with _hashable_labels():
+        if len(set(labels)) < len(labels):
+            twice = Counter(labels).most_common(1)[0][0]
+            raise ValueError(f"{what} lists {twice!r} more than once. Give each label one entry.")
     return labels
+
+
+def numbered_ends(
+    nodes: list[Hashable], tails: list[Hashable], heads: list[Hashable]
+) -> tuple[list[Hashable], Array, Array]:
+    """All the labels, which begin with `nodes`, and the positions of the ends among them."""
+    with _hashable_labels():
+        labels, (_, tail, head) = numbered(nodes, tails, heads)
+    return labels, tail, head
+
+
+@contextmanager
+def _hashable_labels() -> Iterator[None]:
+    try:
+        yield
+    except TypeError as error:
+        raise ValueError(f"A node's label must be hashable, like a tuple ({error}).") from None
 
 
 def plain(values: Rationals, floats: Any) -> Array:
@@ -130,10 +183,12 @@ def without_fractions(values: Array) -> Array:
     return values.astype(float) if values.dtype == object else values
 
 
-def as_given(numbers: Numbers) -> Any:
+def as_given(given: Numbers) -> Any:
     """Floats where floats were given, which are the only entries that the engine may move."""
-    unit = numbers.exact.denominator
-    if unit == 1 or not numbers.floats.any():
-        return numbers.exact
-    pairs = zip(numbers.exact.tolist(), numbers.floats.tolist(), strict=True)
-    return [n / unit if is_float and n % unit else Fraction(n, unit) for n, is_float in pairs]
+    exact, unit = given.exact, given.exact.denominator
+    if unit == 1 or not given.floats.any():
+        return exact
+    pairs = zip(exact.tolist(), given.floats.tolist(), strict=True)
+    values = [n / unit if is_float and n % unit else Fraction(n, unit) for n, is_float in pairs]
+    # A long double, or a supply less a demand, may have more digits than a float can hold.
+    return exact if subtract(Rationals.of(values), exact).numerators.any() else values

@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.network import ArcNames, NamedNetwork, NodeNames, numbered
+from pyomo_mcf.readers.spellings import spelling_warning
+from pyomo_mcf.solving.options import Options, relative_tolerance
 from pyomo_mcf.tables.columns import (
     Numbers,
+    as_list,
     by_label,
     each_once,
+    is_column,
     is_pandas,
     is_polars,
     plain,
@@ -22,6 +27,7 @@ from pyomo_mcf.tables.columns import (
     without_fractions,
 )
 from pyomo_mcf.tables.proving import Answer, Result, prove
+from pyomo_mcf.wording import clipped
 from solver_core.exact import Array, Rationals, joined, negated, take
 
 
@@ -67,8 +73,9 @@ def transport(
     over. `flow` has the form of `cost`. The other arguments are those of `solve_network`.
     """
     matrix = _Matrix.of(cost, maximize, supply, demand)
-    sent = _amounts(supply, matrix.rows, "supply", "row")
-    taken = _amounts(demand, matrix.columns, "demand", "column")
+    tolerance = relative_tolerance(options.get("tolerance", Options.tolerance))
+    sent = _amounts(supply, matrix.rows, "supply", "row", tolerance)
+    taken = _amounts(demand, matrix.columns, "demand", "column", tolerance)
     answer = _solve(matrix, sent, taken, ("flow", "supply", "demand"), False, certify, options)
     if answer.flow is None or answer.dual is None:
         return TransportResult(**answer.summary())
@@ -135,7 +142,7 @@ class _Matrix:
 
 def _entries(cost: Any, *amounts: Any) -> tuple[Any, Any, Array, Array, Any]:
     """The labels of the rows and the columns; and each entry's row, column and value."""
-    if isinstance(cost, Mapping):
+    if _is_dict(cost):
         if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in cost):
             raise ValueError("A dict of costs must have pairs (row, column) as its keys.")
         # An amount may belong to a row or a column that no pair mentions.
@@ -143,6 +150,8 @@ def _entries(cost: Any, *amounts: Any) -> tuple[Any, Any, Array, Array, Any]:
         (rows, (row, _)), (columns, (column, _)) = (
             numbered([pair[side] for pair in cost], listed[side]) for side in (0, 1)
         )
+        if alike := spelling_warning(rows) or spelling_warning(columns):
+            warn(alike)
         return rows, columns, row, column, list(cost.values())
     if sparse.issparse(cost) and cost.ndim == 2:
         stored = sparse.coo_array(cost, copy=True).tocsr().tocoo()  # Repeated entries add up.
@@ -154,10 +163,7 @@ def _entries(cost: Any, *amounts: Any) -> tuple[Any, Any, Array, Array, Any]:
         row, column = np.indices((cost.width - named, cost.height)).reshape(2, -1)[::-1]
         values = [value for each in cost.get_columns()[named:] for value in each.to_list()]
         return first, cost.columns[named:], row, column, values
-    mixed = is_pandas(cost) and cost.ndim == 2 and cost.dtypes.nunique() > 1
-    dense = np.asarray(
-        cost.astype(object) if mixed else cost, None if hasattr(cost, "shape") else object
-    )
+    dense = _dense(cost)
     if dense.ndim != 2:
         raise ValueError(
             f"cost, which comes first, must be a matrix, but its shape is {dense.shape}. "
@@ -171,17 +177,44 @@ def _entries(cost: Any, *amounts: Any) -> tuple[Any, Any, Array, Array, Any]:
     return labels[0], labels[1], row, column, dense[allowed]
 
 
+def _dense(cost: Any) -> Array:
+    """Columns of several types become objects, since a common type could round their numbers."""
+    if hasattr(cost, "num_rows"):  # an Arrow table
+        columns = cost.columns
+    elif is_pandas(cost) and cost.ndim == 2 and cost.dtypes.nunique() > 1:
+        columns = [column for _, column in cost.items()]
+    elif isinstance(cost, list | tuple) and all(map(is_column, cost)):
+        # Left to itself, numpy would turn an array of times into plain ints.
+        return np.asarray([as_list(row, "A row of cost") for row in cost], object)
+    else:
+        return np.asarray(cost, None if hasattr(cost, "shape") else object)
+    dense = np.empty(cost.shape, object)
+    for k, column in enumerate(columns):
+        dense[:, k] = np.fromiter(as_list(column, "cost"), object, len(dense))
+    return dense
+
+
+def _is_dict(cost: Any) -> bool:
+    """One of scipy's sparse formats is a dict too, but its keys are positions."""
+    return isinstance(cost, Mapping) and not sparse.issparse(cost)
+
+
 def _is_unset(amounts: Any) -> bool:
     return amounts is None or (isinstance(amounts, list) and not amounts)
 
 
-def _amounts(given: Any, labels: Sequence[Hashable], what: str, side: str) -> Numbers:
+def _amounts(
+    given: Any, labels: Sequence[Hashable], what: str, side: str, tolerance: float
+) -> Numbers:
     if _is_unset(given):
         shares = Rationals(np.ones(len(labels), np.int64), max(len(labels), 1))
         return Numbers(shares, np.zeros(len(labels), bool))
     names, values = by_label(given, what) or (labels, given)
-    if not hasattr(values, "__len__"):
-        raise ValueError(f"{what} must hold an amount for each {side}, but it is {given!r}.")
+    if not is_column(values):
+        raise ValueError(
+            f"{what} must hold an amount for each {side}, in one dimension, but it is "
+            f"{clipped(repr(given))}."
+        )
     if names is labels and len(values) != len(labels):
         raise ValueError(f"{what} has {len(values)} entries, but cost has {len(labels)} {side}s.")
     position = {name: k for k, name in enumerate(names)}
@@ -196,7 +229,9 @@ def _amounts(given: Any, labels: Sequence[Hashable], what: str, side: str) -> Nu
         values, lambda k: f"The {what} of {names[k]!r}", "Write 0 for none."
     )
     for k in np.flatnonzero(exact.numerators < 0).tolist():
-        raise ValueError(f"The {what} of {names[k]!r} is negative. Amounts are 0 or more here.")
+        # A float such as 1 - 0.9 - 0.1 may be a residue, which the search for noise moves to zero.
+        if not floats[k] or exact.entry(k) < -tolerance:
+            raise ValueError(f"The {what} of {names[k]!r} is negative. Amounts are 0 or more here.")
     order = np.array([position[label] for label in labels], np.int64)
     return Numbers(take(exact, order), floats[order])
 
@@ -235,7 +270,7 @@ def _solve(
 
 def _like(cost: Any, matrix: _Matrix, flow: Array) -> Any:
     shape = len(matrix.rows), len(matrix.columns)
-    if isinstance(cost, Mapping):
+    if _is_dict(cost):
         pairs = zip(matrix.row.tolist(), matrix.column.tolist(), flow.tolist(), strict=True)
         return dict.fromkeys(cost, 0) | {
             (matrix.rows[i], matrix.columns[j]): x for i, j, x in pairs

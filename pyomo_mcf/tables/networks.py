@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.plugin.log import warn
-from pyomo_mcf.readers.network import NamedNetwork, numbered, unread_bounds
+from pyomo_mcf.readers.network import NamedNetwork
+from pyomo_mcf.readers.omissions import Reading, omissions
+from pyomo_mcf.readers.spellings import spelling_warning
 from pyomo_mcf.tables.columns import (
     Numbers,
     as_list,
@@ -22,15 +23,16 @@ from pyomo_mcf.tables.columns import (
     is_blank,
     is_pandas,
     is_polars,
+    numbered_ends,
     plain,
     read_numbers,
     without_fractions,
 )
+from pyomo_mcf.tables.frames import Names, read_frame
+from pyomo_mcf.tables.graphs import ROLES, Graph
 from pyomo_mcf.tables.proving import Result, prove
-from pyomo_mcf.wording import listing
 from solver_core.exact import Array, Rationals, assemble, subtract, without_forbidden
 
-_ATTRIBUTES = ("demand", "weight", "capacity")  # networkx takes their names as keywords too.
 # What an empty entry means, and which infinity is allowed.
 _ARC_NUMBERS: dict[str, tuple[float | str, int]] = {
     "cost": ("Give it a number, or inf to forbid the arc.", 1),
@@ -52,6 +54,7 @@ def solve_network(
     supply: Any = None,
     *,
     columns: Mapping[str, Hashable] | None = None,
+    ignore: Iterable[Hashable] = (),
     certify: bool = True,
     **options: Any,
 ) -> NetworkResult:
@@ -62,29 +65,45 @@ def solve_network(
     node and supply or demand.
     Or `arcs` is a networkx graph with the attributes demand, weight and capacity.
     `columns` gives your names for any of these, as in {"tail": "from", "cost": "miles"}.
+    A warning names all other columns or attributes that hold numbers, except those that are listed
+    in `ignore`. With ignore="*" it names none.
 
     `flow` and `potential` come back in the forms of `arcs` and `supply`. `certify=False` skips the
     proof. The options are those of `min_cost_flow`: method, threads, seed, tolerance, timelimit
     and log. Bad input raises a ValueError that names the entry.
     """
     names = dict(columns or {})
-    names |= {name: options.pop(name) for name in _ATTRIBUTES if name in options}
+    for name in ROLES.keys() & options.keys():
+        if names.setdefault(name, given := options.pop(name)) != given:
+            raise ValueError(f"{name} is named twice: as {given!r}, and as {names[name]!r}.")
+    if not isinstance(ignore, Iterable):
+        raise ValueError(f'ignore must be a header, a list of them or "*", not {ignore!r}.')
+    ignore = list[Hashable]([ignore] if isinstance(ignore, str) else ignore)
     with collector_paused():
         if not hasattr(arcs, "is_directed"):
-            return _solve_table(arcs, supply, names, certify, options)
+            return _solve_table(arcs, supply, names, ignore, certify, options)
         if supply is not None:
             raise ValueError("A graph carries its own supplies, as the nodes' attribute demand.")
-        return _solve_graph(arcs, names, certify, options)
+        return _solve_graph(arcs, names, ignore, certify, options)
 
 
 def _solve_table(
-    arcs: Any, supply: Any, names: dict[str, Hashable], certify: bool, options: dict[str, Any]
+    arcs: Any,
+    supply: Any,
+    names: Names,
+    ignore: list[Hashable],
+    certify: bool,
+    options: dict[str, Any],
 ) -> NetworkResult:
     _require_known(names, ["tail", "head", *_ARC_NUMBERS, "node", "supply", "demand"])
-    table = _columns(arcs, "arcs", names, ["tail", "head", "cost"], ["lower", "capacity"])
-    nodes, given = _supplies(supply, names)
+    table, reading = read_frame(
+        arcs, "arcs", names, ["tail", "head", "cost"], ["lower", "capacity"]
+    )
+    nodes, given, more = _supplies(supply, names)
+    if unused := _unused([reading, *more], ignore):
+        warn(unused)
     ends = [as_list(table.pop(end), end) for end in ("tail", "head")]
-    labels, tail, head = _numbered(nodes, *ends)
+    labels, tail, head = numbered_ends(nodes, *ends)
     summary, flow, potential = _solve(labels, tail, head, given, table, certify, options)
     if flow is None or potential is None:
         return NetworkResult(**summary)
@@ -96,8 +115,7 @@ def _solve_table(
     elif not isinstance(table["cost"], np.ndarray):
         flow = flow.tolist()
     if _is_table(supply, names):
-        values = without_fractions(potential) if is_polars(supply) else potential
-        potential = type(supply)({names.get("node", "node"): labels, "potential": values})
+        potential = _potential_table(supply, {names.get("node", "node"): labels}, potential)
     elif is_pandas(supply):
         pandas = sys.modules["pandas"]
         index = pandas.Index(labels, name=supply.index.name, tupleize_cols=False)
@@ -107,75 +125,37 @@ def _solve_table(
     return NetworkResult(**summary, flow=flow, potential=potential)
 
 
+def _potential_table(supply: Any, nodes: dict[Hashable, Any], potential: Array) -> Any:
+    if isinstance(supply, Mapping):
+        return nodes | {"potential": potential}
+    values = potential if is_pandas(supply) else without_fractions(potential)
+    return getattr(supply, "from_pydict", type(supply))(nodes | {"potential": values})
+
+
 def _solve_graph(
-    graph: Any, names: dict[str, Hashable], certify: bool, options: dict[str, Any]
+    given: Any, names: Names, ignore: list[Hashable], certify: bool, options: dict[str, Any]
 ) -> NetworkResult:
-    _require_known(names, [*_ATTRIBUTES, "lower"])
-    if not graph.is_directed():
-        raise ValueError("The graph is undirected. graph.to_directed() has each edge both ways.")
-    adjacency = dict(graph.adjacency())
-    nodes, tail, head, edges = _edges(graph, adjacency)
-    table = _edge_numbers(edges, names)
-    attribute = names.get("demand", "demand")
-    if not any(attribute in data for data in graph.nodes.values()) and (
-        "demand" in names or any("supply" in data for data in graph.nodes.values())
-    ):
-        warn(f"No node has the attribute {attribute!r}, so nothing is supplied or demanded.")
-    supply = _net(nodes, demand=[amount for _, amount in graph.nodes(attribute, default=0)])
-    summary, flow, potential = _solve(nodes, tail, head, supply, table, certify, options)
+    _require_known(names, [*ROLES, "lower"])
+    graph = Graph(given, names)
+    unused, supply = _unused(graph.readings, ignore), _net(graph.nodes, demand=graph.demand)
+    summary, flow, potential = _solve(
+        graph.nodes, graph.tail, graph.head, supply, graph.table, certify, options
+    )
+    if summary["objective"] == 0 and not supply.exact.numerators.any():
+        demand, weight = (names.get(name, name) for name in ("demand", "weight"))
+        costs = "" if any(graph.table["cost"]) else f", and no edge has a cost in {weight!r}"
+        idle = f"The objective is 0, as no node has a supply or a demand in {demand!r}{costs}."
+        unused = f"{idle} {unused}".strip()
+    if unused:
+        warn(unused)
     if flow is None or potential is None:
         return NetworkResult(**summary)
-
-    amounts = iter(flow.tolist())  # Each node takes its own from these, in the order of `_edges`.
-    if graph.is_multigraph():
-        parallels = [keys for out in adjacency.values() for keys in out.values()]
-        amounts = iter(_by_key(parallels, amounts))
-    flows = {node: dict(zip(out, amounts, strict=False)) for node, out in adjacency.items()}
-    potentials = dict(zip(nodes, potential.tolist(), strict=True))
-    return NetworkResult(**summary, flow=flows, potential=potentials)
+    potentials = dict(zip(graph.nodes, potential.tolist(), strict=True))
+    return NetworkResult(**summary, flow=graph.nested(flow.tolist()), potential=potentials)
 
 
-def _edges(
-    graph: Any, adjacency: dict[Hashable, Any]
-) -> tuple[list[Hashable], Array, Array, list[Any]]:
-    """The nodes, and each edge's tail, head and attributes.
-
-    A large graph is scattered in memory, where several short loops are quicker than one long one.
-    """
-    outs = adjacency.values()
-    nodes, tail, head = _numbered(list(graph), list(adjacency), list(chain.from_iterable(outs)))
-    tail = tail.repeat(list(map(len, outs)))
-    edges = [edge for out in outs for edge in out.values()]
-    if graph.is_multigraph():  # So far each stands for all the edges with the same ends.
-        copies = np.fromiter(map(len, edges), np.intp, len(edges))
-        tail, head = tail.repeat(copies), head.repeat(copies)
-        edges = [edge for parallel in edges for edge in parallel.values()]
-    return nodes, tail, head, edges
-
-
-def _edge_numbers(edges: list[Any], names: dict[str, Hashable]) -> dict[str, Any]:
-    weight, capacity, lower = (names.get(name, name) for name in ("weight", "capacity", "lower"))
-    present = set().union(*edges)
-    table = {
-        "cost": [edge.get(weight, 0) for edge in edges],
-        "capacity": [edge.get(capacity) for edge in edges],
-    }
-    bounds = [edge.get(lower, 0) for edge in edges] if lower in present else []
-    if bounds and "lower" in names:  # In the graphs of `explain`, None is no bound.
-        table["lower"] = [-math.inf if bound is None else bound for bound in bounds]
-    elif bounds.count(0) < len(bounds):
-        warn('As in networkx, the attribute lower is ignored. Pass columns={"lower": "lower"}.')
-    if edges and weight not in present and ("weight" in names or "cost" in present):
-        warn(f'No edge has the attribute {weight!r}. Name the costs: columns={{"weight": ...}}.')
-    return table
-
-
-def _by_key(parallels: list[Any], amounts: Iterator[Any]) -> list[dict[Hashable, Any]]:
-    flows: list[dict[Hashable, Any]] = [{} for _ in parallels]
-    for by_key, keys in zip(flows, parallels, strict=True):
-        for key in keys:
-            by_key[key] = next(amounts)
-    return flows
+def _unused(readings: list[Reading], ignore: list[Hashable]) -> str:
+    return omissions(readings, ignore, "ignore={!r}".format)
 
 
 def _solve(
@@ -189,6 +169,8 @@ def _solve(
 ) -> tuple[dict[str, Any], Any, Any]:
     """The summary, and arrays of flows and potentials. `supply` is that of the first nodes."""
     _require_labels(labels, tail, head)
+    if alike := spelling_warning(labels):
+        warn(alike)
 
     def place(name: str) -> Callable[[int], str]:
         return lambda k: f"The {name} of the arc from {labels[tail[k]]!r} to {labels[head[k]]!r}"
@@ -215,17 +197,6 @@ def _solve(
     )
 
 
-def _numbered(
-    nodes: list[Hashable], tails: list[Hashable], heads: list[Hashable]
-) -> tuple[list[Hashable], Array, Array]:
-    """All the labels, which begin with `nodes`, and the positions of the ends among them."""
-    try:
-        labels, (_, tail, head) = numbered(nodes, tails, heads)
-    except TypeError as error:
-        raise ValueError(f"A node's label must be hashable, like a tuple ({error}).") from None
-    return labels, tail, head
-
-
 def _require_labels(labels: list[Hashable], tail: Array, head: Array) -> None:
     if set(map(type, labels)) <= {str, int, tuple}:
         return
@@ -235,60 +206,26 @@ def _require_labels(labels: list[Hashable], tail: Array, head: Array) -> None:
         raise ValueError(f"{where} has an empty label for a node. Fill it in, or drop the row.")
 
 
-def _columns(
-    table: Any, what: str, names: dict[str, Hashable], needed: list[str], optional: Sequence[str]
-) -> dict[str, Any]:
-    """The table's columns under our names. A header's letter case and outer spaces are free."""
-    if is_pandas(table) and (levels := [name for name in table.index.names if name is not None]):
-        table = {name: table.index.get_level_values(name) for name in levels} | dict(table.items())
-    headers = getattr(table, "column_names" if hasattr(table, "num_rows") else "columns", table)
-    if not (hasattr(table, "keys") or headers is not table) or hasattr(table, "collect_async"):
-        raise ValueError(
-            f"{what} must be a DataFrame or a dict of columns, not {type(table).__name__}."
-        )
-    headers, found = each_once(list(headers), f"The header of {what}"), {}
-    for name in [*needed, *optional]:
-        wanted = names.get(name, name)
-        alike = [each for each in headers if str(each).strip().lower() == str(wanted).lower()]
-        if wanted in headers or len(alike) == 1:
-            found[name] = wanted if wanted in headers else alike[0]
-        elif name in needed or name in names or alike:
-            raise ValueError(
-                f"{what} has no column {wanted!r}, but it has {listing(headers, repr)}. "
-                f'Name the right one, as in columns={{"{name}": ...}}.'
-            )
-    for header, name in unread_bounds(headers, found) if "capacity" in optional else ():
-        warn(
-            f'The column {header!r} is not read. To use it, pass columns={{"{name}": {header!r}}}.'
-        )
-    columns = {name: table[header] for name, header in found.items()}
-    first = columns[needed[0]]
-    for name, column in columns.items():
-        if not hasattr(column, "__len__") or isinstance(column, str | Mapping):
-            raise ValueError(f"The column {name} must be a sequence, not {type(column).__name__}.")
-        if len(column) != len(first):
-            raise ValueError(f"{name} has {len(column)} entries, but {needed[0]} has {len(first)}.")
-        if is_pandas(column) and is_pandas(first) and not column.index.equals(first.index):
-            raise ValueError(f"{name} and {needed[0]} are Series that differ in their index.")
-    return columns
-
-
-def _supplies(supply: Any, names: dict[str, Hashable]) -> tuple[list[Hashable], Numbers]:
+def _supplies(supply: Any, names: Names) -> tuple[list[Hashable], Numbers, list[Reading]]:
     if supply is None:
         raise ValueError("A table of arcs needs a supply, such as {'A': 5, 'B': -5}, or {}.")
     if _is_table(supply, names):
-        table = _columns(supply, "supply", names, ["node"], ["supply", "demand"])
+        table, reading = read_frame(supply, "supply", names, ["node"], ["supply", "demand"])
         nodes = each_once(as_list(table.pop("node"), "node"), "supply")
         if not table:
             raise ValueError('supply has no column supply or demand: pass columns={"supply": ...}.')
-        return nodes, _net(nodes, **table)
+        return nodes, _net(nodes, **table), [reading]
+    own = {"node": supply.index.name, "supply": supply.name} if is_pandas(supply) else {}
+    for name in names.keys() & {"node", "supply", "demand"}:
+        if names[name] not in (own.get(name), name):
+            raise ValueError(f"supply is not a table, so it has no {name} column {names[name]!r}.")
     if (labelled := by_label(supply, "supply")) is None:
         amounts = as_list(supply, "supply")
         labelled = list(range(len(amounts))), amounts
-    return labelled[0], _net(labelled[0], supply=labelled[1])
+    return labelled[0], _net(labelled[0], supply=labelled[1]), []
 
 
-def _is_table(supply: Any, names: dict[str, Hashable]) -> bool:
+def _is_table(supply: Any, names: Names) -> bool:
     """A dict is one if it has a whole column under the key node, and not an amount."""
     if isinstance(supply, Mapping):
         return hasattr(supply.get(names.get("node", "node")), "__len__")
@@ -311,6 +248,11 @@ def _net(nodes: list[Hashable], **columns: Any) -> Numbers:
     return Numbers(subtract(supply.exact, demand.exact), supply.floats | demand.floats)
 
 
-def _require_known(names: dict[str, Hashable], known: list[str]) -> None:
+def _require_known(names: Names, known: list[str]) -> None:
     for name in names.keys() - set(known):
         raise ValueError(f"columns maps our names ({', '.join(known)}) to yours, but has {name!r}.")
+    for name, header in names.items():
+        if not isinstance(header, Hashable):
+            raise ValueError(
+                f"{name} must name a column or an attribute, not hold a {type(header).__name__}."
+            )

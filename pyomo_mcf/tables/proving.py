@@ -1,14 +1,15 @@
 """From a network to its checked answer.
 
-The network goes straight to the engine, since there is nothing to detect. Only if it has no optimum
-does it take the long way through the pipeline, which finds the words for that.
+The network goes straight to the engine, since there is nothing to detect. The pipeline takes over
+from there: it checks an optimum and words its warning, or finds the proof and the words for a
+network that has none.
 """
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -17,16 +18,27 @@ from sympy import Rational
 
 from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.network import NamedNetwork, as_vector
+from pyomo_mcf.solving.noise.messages import moves_warning
 from pyomo_mcf.solving.options import Options
-from pyomo_mcf.solving.pipeline import Pipeline, solve_program
+from pyomo_mcf.solving.pipeline import Outcome, solve_program
 from pyomo_mcf.solving.problem import rationals
 from pyomo_mcf.tables.columns import Numbers, as_given
-from pyomo_mcf.wording import clipped, html_text, listing, number
+from pyomo_mcf.wording import html_text, number
 from solver_core import Solution, Statistics, min_cost_flow
-from solver_core.exact import Array, Rationals, exact, joined, lowest_terms, negated, plus, total
+from solver_core.exact import (
+    Array,
+    Rationals,
+    assemble,
+    exact,
+    joined,
+    lowest_terms,
+    negated,
+    plus,
+    total,
+    zeros,
+)
 from solver_core.run import Deadline
 from verification import Adjustment, Certificate
-from verification.io import counted
 
 _OPTIONS = ("method", "threads", "seed", "tolerance", "timelimit")
 
@@ -72,40 +84,39 @@ def prove(
     options = Options(**given)
     deadline = Deadline(options.timelimit)
     solution = _run_engine(network, floats["supply"], options, log)
+    if (moves := _needed_moves(network, solution)) != solution.adjustments:
+        rest = replace(options, tolerance=0, timelimit=deadline.remaining())
+        again = _run_engine(_moved(network, moves), floats["supply"], rest, log)
+        again.stats.add(solution.stats)
+        solution = replace(again, adjustments=moves)
     if solution.status == "stopped":
         return Answer("stopped", "Stopped at the time limit. Nothing is proven.", solution.stats)
     if solution.status != "optimal":
-        return _explained(network, floats, certify, options, log=log, deadline=deadline)
+        outcome = _pipeline(network, floats, options, log=log, deadline=deadline)
+        return _answer(network, outcome, certify)
 
     assert solution.objective is not None and solution.scaled_flow is not None
     objective = solution.objective if network.sense == "min" else -solution.objective
     flow = solution.scaled_flow
     flow = lowest_terms(flow.numerators[: len(network.tail)], flow.denominator)
-    dual, moved = _duals(network, solution), [node for _, node, _ in solution.adjustments]
-    if moved:
-        warn(
-            f"fastmcf moved {counted(len(moved), 'float value')} within tolerance="
-            f"{options.tolerance:g}, as rounding noise left the amounts out of balance: "
-            f"{listing(moved, lambda v: clipped(network.node_names[v]), most=3)}. "
-            "certificate.adjustments lists every change; tolerance=0 forbids them."
-        )
+    dual = _duals(network, solution)
     if not certify:
+        if solution.adjustments:  # Only nodes have moved, and arcs are slow to write out.
+            warn(moves_warning(_claim(_without_arcs(network), solution, options)))
         message = "Optimal. No proof was asked for."
         return Answer("optimal", message, solution.stats, objective, None, flow, dual)
-    certificate = Certificate(
-        network.program,
-        "optimal",
-        Rational(objective.numerator, objective.denominator),
-        as_vector(flow),
-        as_vector(dual),
-        adjustments=_adjustments(network, solution),
-        tolerance=Rational(exact(options.tolerance) if moved else 0),
+    found = replace(
+        _claim(network, solution, options),
+        objective=Rational(objective.numerator, objective.denominator),
+        primal=as_vector(flow),
+        dual=as_vector(dual),
     )
-    pipeline = Pipeline(options, Deadline(), log)  # An optimum that is found is worth its check.
-    pipeline.stats.add(solution.stats)
-    pipeline.checked(certificate)
-    message = "Optimal, with an exact proof."
-    return Answer("optimal", message, pipeline.stats, objective, certificate, flow, dual)
+    # An optimum that is found is worth its check, so the time limit no longer applies.
+    outcome = _pipeline(network, floats, options, log=log, deadline=Deadline(), found=found)
+    outcome.stats.add(solution.stats)
+    if outcome.certificate is not found:
+        return _answer(network, outcome, certify)
+    return Answer("optimal", outcome.message, outcome.stats, objective, found, flow, dual)
 
 
 def _run_engine(network: NamedNetwork, floats: Array, options: Options, log: Any) -> Solution:
@@ -136,19 +147,44 @@ def _duals(network: NamedNetwork, solution: Solution) -> Rationals:
     return lowest_terms(sign * potential, solution.scaled_potential.denominator)
 
 
-def _adjustments(network: NamedNetwork, solution: Solution) -> tuple[Adjustment, ...]:
+def _needed_moves(network: NamedNetwork, solution: Solution) -> tuple[Any, ...]:
+    """The engine sees a spare supply as an equality, and may lower it, which is never needed."""
     return tuple(
-        Adjustment(side, int(node), Rational(-value if network.receives[node] else value))
-        for _, node, value in solution.adjustments
-        for side in ("row_lower", "row_upper")
-        if getattr(network.program, side)[node] is not None
+        (name, node, value)
+        for name, node, value in solution.adjustments
+        if not network.spare or network.receives[node] or value > network.supply.entry(node)
     )
 
 
-def _explained(
-    network: NamedNetwork, floats: dict[str, Array], certify: bool, options: Options, **run: Any
-) -> Answer:
-    """The pipeline also moves noisy bounds and costs, so it may yet find an optimum."""
+def _moved(network: NamedNetwork, moves: tuple[Any, ...]) -> NamedNetwork:
+    nodes = np.array([node for _, node, _ in moves], np.int64)
+    new = nodes, Rationals.of([value for *_, value in moves])
+    supply = assemble(len(network.supply), (slice(None), network.supply), new)
+    return replace(network, supply=supply)
+
+
+def _claim(network: NamedNetwork, solution: Solution, options: Options) -> Certificate:
+    """A certificate with the engine's moves as its adjustments, and with no values yet."""
+    program = network.program
+    adjustments = tuple(
+        Adjustment(side, int(node), Rational(-value if network.receives[node] else value))
+        for _, node, value in solution.adjustments
+        for side in ("row_lower", "row_upper")
+        if getattr(program, side)[node] is not None
+    )
+    tolerance = Rational(exact(options.tolerance) if adjustments else 0)
+    return Certificate(program, "optimal", adjustments=adjustments, tolerance=tolerance)
+
+
+def _without_arcs(network: NamedNetwork) -> NamedNetwork:
+    ends, none = network.tail[:0], zeros(0)
+    return replace(network, tail=ends, head=ends, cost=none, lower=none, capacity=none)
+
+
+def _pipeline(
+    network: NamedNetwork, floats: dict[str, Array], options: Options, **run: Any
+) -> Outcome:
+    """It also moves noisy bounds and costs, so it may find an optimum where the engine has none."""
     program = network.program
     masks = {"row_lower": floats["supply"], "row_upper": floats["supply"], **floats}
     masks["coefficient"] = np.zeros(len(program.column), bool)
@@ -156,6 +192,10 @@ def _explained(
     outcome = solve_program(program, options, inexact=inexact, **run)
     if outcome.warning:
         warn(outcome.warning)
+    return outcome
+
+
+def _answer(network: NamedNetwork, outcome: Outcome, certify: bool) -> Answer:
     proof = outcome.certificate
     found: dict[str, Any] = {}
     if proof is not None and proof.primal is not None and proof.dual is not None:

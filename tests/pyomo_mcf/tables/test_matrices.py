@@ -112,6 +112,41 @@ def test_bad_input_is_named(change, words):
         transport(**{"cost": COST, "supply": [1, 1], "demand": [1, 1], **change})
 
 
+@pytest.mark.parametrize("certify", [True, False])
+@pytest.mark.parametrize(
+    ("supply", "demand", "objective"),
+    [
+        ([0.9, 0.1, 1 - 0.9 - 0.1], [0.5, 0.5], Fraction(11, 10)),
+        ([0.9, 0.35, 1 - 0.9 - 0.1], [0.5, 0.5], Fraction(11, 10)),
+        ([1, 1, 1], [1, 1 - 0.9 - 0.1], 1),
+    ],
+)
+def test_a_residue_below_zero_is_moved_to_zero(supply, demand, objective, certify):
+    cost = [[1, 1], [2, 2], [3, 3]]
+    with pytest.warns(UserWarning, match="moved 1 float value.* from -2.7.*e-17 to 0") as caught:
+        assert transport(cost, supply, demand, certify=certify).objective == objective
+    assert len(caught) == 1
+    with pytest.raises(ValueError, match="is negative"):
+        transport(cost, supply, demand, tolerance=0)
+
+
+@pytest.mark.parametrize("amount", [-1e-3, Fraction(-1, 10**20)])
+def test_other_negative_amounts_are_refused(amount):
+    with pytest.raises(ValueError, match="supply of 1 is negative"):
+        transport([[1], [1]], [2, amount], [1])
+
+
+def test_a_sparse_matrix_that_is_a_dict_is_matched_by_position():
+    cost = sparse.dok_array((2, 2), dtype=int)
+    cost[1, 1], cost[0, 0] = 10, 1
+    assert transport(cost, [3, 1], [3, 1]).flow.toarray().tolist() == [[3, 0], [0, 1]]
+
+
+def test_a_row_in_two_spellings_is_pointed_out():
+    with pytest.warns(UserWarning, match="'Ann' and 'ann '"):
+        assignment({("Ann", "mop"): 1, ("ann ", "dust"): 2})
+
+
 def test_a_misspelt_option_is_refused():
     with pytest.raises(TypeError, match="'maximise' is not an option"):
         assignment(COST, maximise=True)

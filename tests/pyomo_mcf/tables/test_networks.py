@@ -12,6 +12,7 @@ import polars as pl
 import pytest
 
 from pyomo_mcf import solve_network
+from pyomo_mcf.solving.noise.messages import moves_warning
 from pyomo_mcf.solving.pipeline import ProofError
 from pyomo_mcf.tables import proving
 from verification import check, load
@@ -59,7 +60,8 @@ def test_columns_can_be_renamed_and_supplies_can_be_a_table(table):
 def test_labels_may_be_in_a_named_index_and_demands_in_a_column_of_their_own():
     arcs = pd.DataFrame(ARCS).set_index(["tail", "head"])
     nodes = pd.DataFrame({"node": ["Leeds", "Hull"], "supply": [6, 0], "demand": [1, 5]})
-    assert solve_network(arcs, nodes.set_index("node")).flow.to_list() == FLOW
+    for drop in (True, False):
+        assert solve_network(arcs, nodes.set_index("node", drop=drop)).flow.to_list() == FLOW
 
 
 def test_labels_may_be_anything_hashable_and_numbers_keep_their_kind():
@@ -115,6 +117,22 @@ def test_float_noise_is_moved_with_one_warning(capacity, supply):
     assert solve_network(arcs, supply, tolerance=0).status == "infeasible"
 
 
+@pytest.mark.parametrize("certify", [True, False])
+def test_moves_are_worded_as_for_a_model(certify):
+    arcs, supply = {"tail": ["a"], "head": ["b"], "cost": [1]}, {"a": 0.3, "b": -(0.1 + 0.2)}
+    with pytest.warns(UserWarning) as caught:
+        proof = solve_network(arcs, supply).certificate
+        solve_network(arcs, supply, certify=certify)
+    assert [str(each.message) for each in caught] == [moves_warning(proof)] * 2
+    assert "demand[b] from 0.30000000000000004 to 0.3" in moves_warning(proof)
+
+
+def test_a_difference_of_floats_keeps_all_its_digits():
+    nodes = {"node": [0, 1], "supply": [1e6, 1e-12], "demand": [1e-12, 1e6]}
+    result = solve_network({"tail": [0], "head": [1], "cost": [1]}, nodes)
+    assert result.objective == 10**6 - Fraction(1, 10**12)
+
+
 def test_exact_amounts_are_never_moved():
     supply = [Decimal("0.30000000000000004"), Decimal("-0.3")]
     assert solve_network({"tail": [0], "head": [1], "cost": [0.5]}, supply).status == "infeasible"
@@ -154,28 +172,23 @@ def test_the_time_limit_claims_nothing():
         ({"columns": {"from": "tail"}}, "maps our names"),
         ({"supply": pd.Series([1, 2], ["York", "York"])}, "lists 'York' more than once"),
         ({"supply": {"York": math.nan}}, "supply of 'York' is empty"),
+        ({"columns": {"demand": "need"}}, "supply is not a table, so it has no demand column"),
+        ({"ignore": "tons"}, "'tons' is to be ignored, but names nothing unused"),
+        ({"ignore": ["capacity"]}, "names nothing unused: all are read"),
+        (
+            {"arcs": {"tail": [0], "head": [1], "Cost": [1], "COST": [2]}},
+            "'Cost' and 'COST' could each be the cost",
+        ),
+        (
+            {"arcs": pd.DataFrame(ARCS, pd.Index([5, 6, 7, 8], name="cost"))},
+            "lists 'cost' more than once",
+        ),
         ({"arcs": nx.Graph(), "supply": None}, "undirected"),
     ],
 )
 def test_bad_input_is_named(change, words):
     with pytest.raises(ValueError, match=words):
         solve_network(**{"arcs": ARCS, "supply": SUPPLY, **change})
-
-
-def test_a_bound_under_another_name_is_not_passed_over_in_silence():
-    arcs = pd.DataFrame(ARCS).rename(columns={"capacity": "max_tons"})
-    with pytest.warns(UserWarning, match="'max_tons' is not read"):
-        solve_network(arcs, SUPPLY)
-    with pytest.warns(UserWarning, match="'Kapazität' is not read"):
-        solve_network(arcs.rename(columns={"max_tons": "Kapazität"}), SUPPLY)
-    graph = nx.DiGraph([(0, 1, {"lower": 2, "weight": 3}), (1, 0, {})])
-    with pytest.warns(UserWarning, match="lower is ignored"):
-        assert solve_network(graph).objective == 0
-    assert solve_network(graph, columns={"lower": "lower"}).objective == 6
-    with pytest.warns(UserWarning, match="No edge has the attribute 'weight'"):
-        solve_network(nx.DiGraph([(0, 1, {"cost": 2})]))
-    with pytest.warns(UserWarning, match="No node has the attribute 'need'"):
-        solve_network(nx.DiGraph([(0, 1)]), demand="need")
 
 
 @pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph])
