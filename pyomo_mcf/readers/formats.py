@@ -113,4 +113,4 @@ def _format(file: InputFile, has_supply: bool) -> str:
         return "LP"
     if re.match(rb"\s*([cpna]\s|\Z)", start, re.IGNORECASE):  # Its reader will say what is wrong.
         return "DIMACS"
-    raise file.error(None, f"the format is not known. fastmcf reads {FORMATS}, and .xlsx workbooks")
+    raise file.error(None, f"the format is not known. fastmcf reads {FORMATS}")

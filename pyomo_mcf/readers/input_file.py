@@ -13,7 +13,7 @@ from typing import Any
 
 from verification.io import UnreadableFile, printable, read_bytes
 
-FORMATS = "MPS, CPLEX LP, DIMACS and CSV files, plain or gzipped"
+FORMATS = "MPS, CPLEX LP, DIMACS and CSV files, plain or gzipped, and .xlsx workbooks"
 
 # Word processors and web pages leave a no-break space or a true minus sign; DOS ends with Ctrl-Z.
 _LOOKALIKES = {"\ufeff": " ", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "\x1a": " "}

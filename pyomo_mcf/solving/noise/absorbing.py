@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from sympy import QQ
 
-from pyomo_mcf.solving.general.basis import Basis, Quantities
+from pyomo_mcf.solving.general.basis import BASIC, Basis, Quantities
 from pyomo_mcf.solving.general.floating import FloatingCopy
 from pyomo_mcf.solving.general.noise_rule import LEAST_CHANGE, Floats, NoiseRule, Step, cost_size
 from pyomo_mcf.solving.long_fractions import log_sizes, signs
@@ -95,7 +95,8 @@ class Absorbing(NoiseRule):
         )
         if verdict != "optimal" or place is None:
             return None
-        handed = Basis(basis.quantities, place)
+        # HiGHS may rest a quantity that is held on either of its bounds.
+        handed = Basis(basis.quantities, np.where(dear & (place != BASIC), basis.place, place))
         mended = [self._admit(handed, q) for q in np.flatnonzero(handed.breach).tolist()]
         return handed.place if any(mended) or handed.is_feasible else None
 

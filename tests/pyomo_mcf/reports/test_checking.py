@@ -227,21 +227,41 @@ def test_no_whole_step_is_lost_to_a_move_of_the_last_digits():
             pyomo_mcf.check(m, forged)
 
 
-def test_a_vast_multiplier_cannot_make_much_of_a_coefficients_last_digit():
+@pytest.mark.parametrize("unused_penalty", [1, 10**30])
+def test_a_vast_multiplier_cannot_make_much_of_a_coefficients_last_digit(unused_penalty):
     m = pyo.ConcreteModel()
-    m.x, m.y = pyo.Var(bounds=(0, 100)), pyo.Var()
-    m.cost = pyo.Objective(expr=-m.x)
+    m.x, m.y, m.idle = pyo.Var(bounds=(0, 100)), pyo.Var(), pyo.Var(bounds=(0, 10**30))
+    m.cost = pyo.Objective(expr=-m.x + unused_penalty * m.idle)
     m.twice = pyo.Constraint([0, 1], rule=lambda m, _: 0.5 * m.x - m.y == 0)
     true, hair = solve(m).certificate, Rational(1, 10**17)
     k = next(k for k in (0, 1) if true.problem.coefficient[k] > 0)
     forged = replace(
         true,
         objective=Rational(0),
-        primal=vector([0, 0]),
+        primal=vector([0, 0, 0]),
         dual=vector([-1 / hair, 1 / hair]),
         adjustments=(Adjustment("coefficient", k, Rational(1, 2) + hair),),
         tolerance=Rational(1, 10**9),
     )
     verification.check(forged)
     with pytest.raises(InvalidCertificate, match="more than noise"):
+        pyomo_mcf.check(m, forged)
+
+
+def test_a_small_coefficient_may_not_move_to_zero():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 100)), pyo.Var(bounds=(0, 1))
+    m.cost = pyo.Objective(expr=-m.x)
+    m.most = pyo.Constraint(expr=2.5e-13 * m.x + m.y <= 0)
+    true = solve(m).certificate
+    forged = replace(
+        true,
+        objective=Rational(-100),
+        primal=vector([100, 0]),
+        dual=vector([0]),
+        adjustments=(Adjustment("coefficient", 0, Rational(0)),),
+        tolerance=Rational(1, 10**9),
+    )
+    verification.check(forged)
+    with pytest.raises(InvalidCertificate, match="no residue"):
         pyomo_mcf.check(m, forged)

@@ -1,6 +1,8 @@
 """Models whose rows or columns are redundant but for the rounding of float coefficients."""
 
+import math
 import warnings
+from fractions import Fraction
 
 import numpy as np
 import pyomo.environ as pyo
@@ -137,3 +139,118 @@ def test_a_real_loss_is_not_taken_for_noise(recwarn):
     model.total[3].set_value(sum(model.part[3, :]) == 0.999999 * model.whole[3])
     certificate = solve(model).certificate
     assert (certificate.status, certificate.adjustments) == ("infeasible", ())
+
+
+def meant(model, **options):
+    """The checked optimum. Any warning but that of the moves is an error."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "fastmcf moved")
+        certificate = solve(model, **options).certificate
+        return float(pyomo_mcf.check(model, certificate).objective), certificate.adjustments
+
+
+def one_order_for_all_scenarios(penalty=100, limit=None, chance=1 / 3):
+    m, scenarios = pyo.ConcreteModel(), range(3)
+    m.order, m.spot, m.short = (pyo.Var(scenarios, bounds=(0, top)) for top in (limit, 200, limit))
+    m.same = pyo.Constraint(scenarios, rule=lambda m, s: m.order[s] == chance * sum(m.order[:]))
+    m.need = pyo.Constraint(
+        scenarios, rule=lambda m, s: m.order[s] + m.spot[s] + m.short[s] >= 60 + 40 * s
+    )
+    m.goal = pyo.Objective(
+        expr=2 * sum(m.order[:]) + 5 * sum(m.spot[:]) + penalty * sum(m.short[:])
+    )
+    return m
+
+
+@pytest.mark.parametrize("limit", [None, 1e9, 1e30])
+@pytest.mark.parametrize("penalty", [100, 1e7, 1e12, 1e25])
+def test_no_unused_cost_or_bound_changes_the_outcome(penalty, limit):
+    objective, moves = meant(one_order_for_all_scenarios(penalty, limit))
+    assert objective == pytest.approx(800)
+    assert [move.field for move in moves] == ["coefficient"]
+
+
+def test_an_exact_type_never_moves():
+    model = one_order_for_all_scenarios(chance=Fraction(str(1 / 3)))
+    assert meant(model) == (1500, ())
+
+
+def test_a_penalty_is_not_paid_for_noise():
+    m = one_order_for_all_scenarios()
+    m.stray = pyo.Var(range(3), bounds=(0, None))
+    for s, row in m.same.items():
+        row.set_value(m.order[s] == sum(m.order[:]) * (1 / 3) + m.stray[s])
+    m.goal.set_value(m.goal.expr + 1e13 * sum(m.stray[:]))
+    assert meant(m)[0] == pytest.approx(800, rel=1e-12)
+
+
+@pytest.mark.parametrize("last", range(1, 12))
+def test_shares_as_inequalities(last):
+    m, weights = pyo.ConcreteModel(), [1, 1, last]
+    m.total, m.part = pyo.Var(bounds=(0, 100)), pyo.Var(range(3), bounds=(0, None))
+    m.share = pyo.Constraint(
+        range(3), rule=lambda m, k: m.part[k] >= weights[k] / sum(weights) * m.total
+    )
+    m.whole = pyo.Constraint(expr=sum(m.part[:]) == m.total)
+    m.goal = pyo.Objective(expr=m.total, sense=pyo.maximize)
+    assert meant(m)[0] == pytest.approx(100)
+
+
+def two_oils(excess):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), bounds=(0, 100))
+    m.sulphur = pyo.Constraint(expr=excess * m.x[0] <= 0)
+    m.total = pyo.Constraint(expr=m.x[0] + m.x[1] == 100)
+    m.goal = pyo.Objective(expr=m.x[0] + 5 * m.x[1])
+    return m
+
+
+@pytest.mark.parametrize("residue", [0.1 + 0.2 - 0.3, math.cos(math.pi / 2)])
+def test_a_residue_is_zero(residue):
+    objective, moves = meant(two_oils(residue))
+    assert (objective, [move.value for move in moves]) == (100, [0])
+
+
+@pytest.mark.parametrize("small", [1.25e-13, 1e-6 / 3])
+def test_a_small_number_is_no_residue(small):
+    assert meant(two_oils(small)) == (500, ())
+
+
+def test_a_conversion_of_units_is_no_residue():
+    m = pyo.ConcreteModel()
+    m.joules, m.bought = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+    m.most = pyo.Constraint(expr=m.joules + m.bought <= 36 * 10**15)
+    m.terawatt_hours = pyo.Constraint(expr=m.joules / 3.6e15 + m.bought >= 7)
+    m.goal = pyo.Objective(expr=m.bought)
+    assert meant(m) == (0, ())
+
+
+def test_many_moves_do_not_lengthen_each_other(tmp_path):
+    model = splitter(np.random.default_rng(0), hours=400)
+    for t in model.whole:
+        model.whole[t].setub(1 + t / 7)
+    objective, moves = meant(model, certificate=tmp_path / "proof.json")
+    assert objective == pytest.approx(sum(min(x.ub, x.value) for x in model.whole.values()))
+    assert len(moves) > 100 and min(x.value for x in model.whole.values()) == pytest.approx(1)
+    assert (tmp_path / "proof.json").stat().st_size < 500_000
+
+
+def test_the_routes_say_that_the_block_was_solved_again():
+    with pytest.warns(UserWarning, match="fastmcf moved"):
+        (block,) = solve(one_order_for_all_scenarios()).stats.blocks
+    assert block["path"] == "general" and "last digits" in block["reason"]
+
+
+def test_noise_beyond_the_tolerance_draws_a_warning():
+    model = one_order_for_all_scenarios(chance=0.33333333333)
+    with pytest.warns(UserWarning, match="hinges on the last digits"):
+        assert solve(model, tolerance=1e-13).certificate.objective == 1500
+    assert meant(model)[0] == pytest.approx(800)
+
+
+def test_ranges_are_those_of_the_adjusted_model():
+    model = one_order_for_all_scenarios()
+    found = pyomo_mcf.sensitivity(model)[model.order[0]]
+    # All three orders rise together, at 6 a unit. That saves 5 above 100, and 10 below it.
+    assert (float(found.low), float(found.high)) == pytest.approx((1, 6))
