@@ -49,7 +49,8 @@ def test_a_polynomial_fit():
     for x in points:
         for sign in (-1, 1):
             m.rows.add(sign * (sum(x**j * m.a[j] for j in m.a) - float(np.cos(x))) <= m.miss[x])
-    assert 0 < solve(m, tolerance=0).certificate.objective < 1e-13
+    results = solve(m, tolerance=0)
+    assert 0 < results.certificate.objective < 1e-13 and results.stats.exact_pivots < 40
 
 
 def test_tail_probabilities_over_hundreds_of_powers_of_ten():

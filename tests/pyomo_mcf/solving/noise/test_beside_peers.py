@@ -39,6 +39,7 @@ def test_the_public_kinds():
     assert agreements(kinds, seeds=3) > len(kinds)
 
 
-@pytest.mark.parametrize("seed", [24, 31])
-def test_a_plant_at_its_limit_beside_a_vast_penalty_draws_no_warning(seed):
-    assert not by_fastmcf(KINDS["unit_round_trips"](np.random.default_rng(seed)))[2]
+@pytest.mark.parametrize("seed", [24, 31, 54, 62])
+def test_a_plant_at_its_limit_pays_no_vast_penalty_for_noise(seed):
+    result, _, hinges = by_fastmcf(KINDS["unit_round_trips"](np.random.default_rng(seed)))
+    assert (result.objective, hinges) == (pytest.approx(42, rel=1e-9), False)

@@ -176,15 +176,6 @@ def test_an_exact_type_never_moves():
     assert meant(model) == (1500, ())
 
 
-def test_a_penalty_is_not_paid_for_noise():
-    m = one_order_for_all_scenarios()
-    m.stray = pyo.Var(range(3), bounds=(0, None))
-    for s, row in m.same.items():
-        row.set_value(m.order[s] == sum(m.order[:]) * (1 / 3) + m.stray[s])
-    m.goal.set_value(m.goal.expr + 1e13 * sum(m.stray[:]))
-    assert meant(m)[0] == pytest.approx(800, rel=1e-12)
-
-
 @pytest.mark.parametrize("last", range(1, 12))
 def test_shares_as_inequalities(last):
     m, weights = pyo.ConcreteModel(), [1, 1, last]
@@ -221,9 +212,9 @@ def test_a_conversion_of_units_is_no_residue():
     m = pyo.ConcreteModel()
     m.joules, m.bought = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
     m.most = pyo.Constraint(expr=m.joules + m.bought <= 36 * 10**15)
-    m.terawatt_hours = pyo.Constraint(expr=m.joules / 3.6e15 + m.bought >= 7)
+    m.terawatt_hours = pyo.Constraint(expr=m.joules / 3.6e15 + m.bought >= 12)
     m.goal = pyo.Objective(expr=m.bought)
-    assert meant(m) == (0, ())
+    assert meant(m) == (pytest.approx(2), ())
 
 
 def test_many_moves_do_not_lengthen_each_other(tmp_path):
