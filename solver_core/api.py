@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import numbers
 import os
@@ -20,11 +21,15 @@ from solver_core.noise import absorb_noise
 from solver_core.run import Deadline, Run, TimeLimitReached
 from solver_core.sifting import solve_sifted
 from solver_core.solution import Solution
-from solver_core.warm_up import exercise_kernels
 
 _CORES = os.cpu_count() or 1  # Asking takes as long as a small solve.
 # These are the methods, each with the method whose kernels it needs and its relative work an arc.
-_METHODS = {"ipm": ("ipm", 1), "simplex": ("ipm", 1), "locator": ("locator", 25)}
+_METHODS = {
+    "auto": ("ipm", 1),
+    "ipm": ("ipm", 1),
+    "simplex": ("ipm", 1),
+    "locator": ("locator", 25),
+}
 
 
 def min_cost_flow(
@@ -34,7 +39,7 @@ def min_cost_flow(
     supply: Any,
     capacity: Any = None,
     lower: Any = None,
-    method: str = "ipm",
+    method: str = "auto",
     *,
     start: Solution | None = None,
     threads: int | None = None,
@@ -50,7 +55,8 @@ def min_cost_flow(
     decimal. A bound of None or infinity is no bound. `lower` defaults to zero. An infinite cost
     forbids an arc.
 
-    `method` is "ipm", "simplex" or "locator". `start` is an earlier solution to begin from, of a
+    `method` is "auto", in which the interior point method races an exact method on a large network;
+    or "ipm", "simplex" or "locator" alone. `start` is an earlier solution to begin from, of a
     network with the same nodes and the same first arcs; any of its numbers may have changed.
 
     The answer depends on these and on `seed` only where optima tie, and never on `threads`.
@@ -80,14 +86,18 @@ def min_cost_flow(
         run.cold_work = start._cold_work
     keep_memory_for(instance.tail.size)
     kernels, effort = _METHODS[method]
-    warm_up = partial(exercise_kernels, run)
+    compiler = compiled_for(effort * instance.tail.size, kernels, partial(run.phase, "compiling"))
     try:
-        with compiled_for(effort * instance.tail.size, kernels, warm_up), run.phase("scaling"):
+        with compiler as has_other_core, run.phase("scaling"):
+            if has_other_core:
+                run.team.threads = 1
             solution = solve_sifted(instance, run, start)
             if tolerance and solution.status != "optimal":
                 solution = absorb_noise(instance, given, solution, Fraction(exact(tolerance)), run)
         return replace(solution, _cold_work=run.cold_work)
     except TimeLimitReached:
+        if "compiling" in run.stats.seconds:
+            logging.getLogger("fastmcf").warning(run.stats.why_stopped())
         return Solution("stopped", run.stats)
     finally:
         run.close()

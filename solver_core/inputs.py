@@ -10,11 +10,10 @@ import numpy as np
 
 from solver_core.exact.rationals import BadNumber, Rationals
 from solver_core.exact.vectors import without_forbidden
-from solver_core.graph.network import DENSE, sample
+from solver_core.graph.network import FEW_ARCS, is_dense, sample
 
 MAX_NODES = 2**26
 MAX_ARCS = 2**28
-_FEW_ARCS = 10_000  # So few are quick to read exactly, however dense the network.
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Instance:
 
     @property
     def is_dense(self) -> bool:
-        return self.tail.size > max(_FEW_ARCS, DENSE * len(self.supply))
+        return is_dense(len(self.supply), self.tail.size)
 
     @property
     def starts_at_zero(self) -> bool:
@@ -86,7 +85,7 @@ def _are_long_floats(values: Any) -> bool:
     """Are they many, finite, of a moderate size, and not short decimals?"""
     if not (isinstance(values, np.ndarray) and values.dtype in (np.float32, np.float64)):
         return False
-    if values.size <= _FEW_ARCS or not 1e-30 < np.maximum(values.max(), -values.min()) < 1e30:
+    if values.size <= FEW_ARCS or not 1e-30 < np.maximum(values.max(), -values.min()) < 1e30:
         return False
     return Rationals.of(values[sample(values.size, 32)]).denominator > 10**6
 

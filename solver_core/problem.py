@@ -7,16 +7,17 @@ An arc's reduced cost is cost - potential[tail] + potential[head].
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.graph.network import Network
+from solver_core.graph.network import Network, is_dense
 
-OFF_BOUND = 0.3  # Rounding heeds a flow that is this far from both its bounds...
-TIED = 0.1  # ...and takes a smaller reduced cost than this for zero.
+OFF_BOUND = 0.3  # Rounding heeds a flow that is this far from both its bounds.
+TIED = 0.1  # The costs are whole, so a smaller reduced cost than this is taken for zero.
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class BoxProblem:
     def arcs(self) -> int:
         return self.tail.size
 
+    @property
+    def is_dense(self) -> bool:
+        return is_dense(self.nodes, self.arcs)
+
 
 class Point(NamedTuple):
     """An iterate of a method. Rounding accepts any, and is cheap from near the optimum."""
@@ -60,8 +65,9 @@ class Progress(NamedTuple):
 
     flow: Callable[[], np.ndarray]
     potential: Callable[[], np.ndarray]
+    doubtful: Callable[[], float] = lambda: math.inf  # counts the arcs that rounding would move far
     work: float = 0  # of this iteration, in units of one arc of a product with the Laplacian
-    doubtful: int | None = None  # arcs that rounding would move far; None when there is no count
+    done: float = 1  # roughly what share of the way it has come
 
     def point(self) -> Point:
         return Point(self.flow(), self.potential())

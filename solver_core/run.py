@@ -45,26 +45,41 @@ class Statistics:
     highs_iterations: int = 0  # of the simplex method, to find a basis for those
     refinements: int = 0  # rounds in which that basis was not yet exactly optimal
     exact_pivots: int = 0  # that it still needed after them
+    # "ipm", "simplex", "shortest paths" or "locator". If there were several networks, or several
+    # rounds of scaling, it lists each method that found an answer, with commas between them.
+    found_by: str = ""
+
+    def credit(self, methods: str) -> None:
+        names = dict.fromkeys(f"{self.found_by}, {methods}".split(", "))
+        self.found_by = ", ".join(filter(None, names))
+
+    def why_stopped(self) -> str:
+        if "compiling" not in self.seconds:
+            return "Stopped at the time limit. Nothing is proven."
+        return (
+            f"Stopped at the time limit, after {self.seconds['compiling']:.1f} s of compiling, "
+            "which `fastmcf compile` does once and for all. Nothing is proven."
+        )
 
     def add(self, other: Statistics) -> None:
         """Count the work of another solve too."""
         for name, value in vars(other).items():
             if isinstance(value, int):
                 setattr(self, name, getattr(self, name) + value)
+        self.credit(other.found_by)
         for phase, seconds in other.seconds.items():
             self.seconds[phase] = self.seconds.get(phase, 0.0) + seconds
 
 
 @dataclass
 class Run:
-    method: str = "ipm"
+    method: str = "auto"
     seed: int = 0
     team: Team = field(default_factory=Team)
     deadline: Deadline = field(default_factory=Deadline)
     write: Callable[[str], object] | None = None
     stats: Statistics = field(default_factory=Statistics)
-    work: float = 0  # It is counted, in units of about a nanosecond.
-    cold_work: float = 0  # This is the most that any network has taken with no earlier answer.
+    cold_work: float = 0  # This is the most work that any network has taken with no earlier answer.
 
     @property
     def logging(self) -> bool:
@@ -73,6 +88,10 @@ class Run:
     def log(self, line: str) -> None:
         if self.write is not None:
             self.write(line)
+
+    def credit(self, method: str) -> None:
+        self.stats.credit(method)
+        self.log(f"The answer was found by: {method}")
 
     def close(self) -> None:
         self.deadline.expire()  # after Ctrl-C, this stops the second thread at its next check

@@ -49,11 +49,11 @@ def solve_sifted(instance: Instance, run: Run, earlier: Solution | None = None) 
         potential = _floats(guide.scaled_potential)
         reduced = cost[some] - potential[ends[0][some]] + potential[ends[1][some]]
         margin = np.quantile(reduced[~chosen[some]], share) if not chosen[some].all() else 0
-        _choose(*ends, cost, potential, margin + largest / 2 ** (_COST_BITS - 4), chosen)
+        choose(*ends, cost, potential, margin + largest / 2 ** (_COST_BITS - 4), chosen)
         while (solution := _solve_part(instance, chosen, guide, run)).status == "optimal":
             guide, potential = solution, _floats(solution.scaled_potential)
             doubt = _ROUND_OFF * max(largest, np.abs(potential).max())
-            if not _choose(*ends, cost, potential, doubt, chosen):
+            if not choose(*ends, cost, potential, doubt, chosen):
                 return solution
         share *= _WIDER
     return solve_exactly(instance.only(slice(None)), run)
@@ -120,7 +120,7 @@ def _solve_part(instance: Instance, chosen: np.ndarray, guide: Solution, run: Ru
 
 
 @kernel
-def _choose(
+def choose(
     tail: np.ndarray,
     head: np.ndarray,
     cost: np.ndarray,

@@ -2,8 +2,8 @@
 
 Scaling turns numbers of any size into a sequence of *narrow* networks, whose numbers floating point
 can resolve. Usually there is only one. The finish is a network simplex, or shortest paths where the
-amounts are small. Both are right from any start, so they may take over early (handover/), and a
-search that goes wrong costs only time.
+amounts are small. Both are right from any start, so a search that goes wrong costs only time,
+and on a large network one of them races it from the beginning (handover/).
 """
 
 from __future__ import annotations
@@ -11,14 +11,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 import solver_core.ipm as ipm
 from solver_core.graph.cuts import overloaded_node, smallest_piece, unbalanced_component
 from solver_core.graph.network import Infeasible, Network, Optimum
-from solver_core.handover import finish, finish_search, resume
+from solver_core.handover import finish, from_nothing, resume
 from solver_core.inputs import Instance
-from solver_core.problem import BoxProblem, Point, Progress
+from solver_core.problem import BoxProblem, Progress
 from solver_core.reduction import solve_reduced
 from solver_core.rounding.nearest import from_earlier
 from solver_core.run import Run
@@ -56,9 +54,7 @@ def solve_exactly(instance: Instance, run: Run, earlier: Solution | None = None)
 
 def _solve_narrow(network: Network, earlier: Optimum | None, run: Run) -> Optimum:
     """Go on from an earlier answer if that pays, or else reduce and start afresh. A `Solve`."""
-    if _needs_no_flow(network):
-        return finish(network, Start(*Optimum.zero(network)), run)
-    if earlier:
+    if earlier and not _needs_no_flow(network):
         if run.method == "simplex":
             return finish(network, from_earlier(network, earlier), run)
         if optimum := resume(network, earlier, run):
@@ -67,11 +63,11 @@ def _solve_narrow(network: Network, earlier: Optimum | None, run: Run) -> Optimu
 
 
 def _solve_afresh(network: Network, run: Run) -> Optimum:
-    """Search, round and finish."""
     if run.method == "simplex" or _needs_no_flow(network):
         return finish(network, Start(*Optimum.zero(network)), run)
-    with run.phase(run.method):
-        return finish_search(network, _search(network, run), run)
+    name, search = ("locator", _locate) if run.method == "locator" else ("ipm", _follow_path)
+    with run.phase(name):
+        return from_nothing(network, search, run)
 
 
 def _needs_no_flow(network: Network) -> bool:
@@ -79,15 +75,12 @@ def _needs_no_flow(network: Network) -> bool:
     return not (network.arcs and moves)
 
 
-def _search(network: Network, run: Run) -> Iterator[Progress]:
-    try:
-        if run.method == "ipm":
-            yield from ipm.follow_path(BoxProblem.of(network), run)
-            return
-        from solver_core.locator import approximate  # This is slow to import.
+def _follow_path(network: Network, run: Run) -> Iterator[Progress]:
+    return ipm.follow_path(BoxProblem.of(network), run)
 
-        point = approximate(BoxProblem.of(network), run)
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
-        run.log(f"The search failed ({error}): the simplex takes over")
-        point = Point(-network.lower.astype(float), np.zeros(network.nodes))
+
+def _locate(network: Network, run: Run) -> Iterator[Progress]:
+    from solver_core.locator import approximate  # This is slow to import.
+
+    point = approximate(BoxProblem.of(network), run)
     yield Progress(lambda: point.flow, lambda: point.potential)

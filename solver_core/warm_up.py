@@ -1,12 +1,14 @@
-"""Small problems that between them call every kernel, so that all are compiled at one time.
+"""Filling the cache: tiny problems that between them call every kernel, and so show its types.
 
-This uses the whole engine, and only `api.py` and the background compiler use it.
+A first solve compiles kernels as it reaches them. The background process begins with those that
+such a solve would reach last, so the two meet in the middle. Then it compiles all the others.
 """
 
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +16,12 @@ from solver_core.graph.forest import Forest
 from solver_core.graph.network import Network, Optimum
 from solver_core.inputs import Instance, read_instance
 from solver_core.ipm import follow_path
-from solver_core.kernels import compiled_for, force
+from solver_core.ipm.renumbering import in_search_order
+from solver_core.ipm.start import start
+from solver_core.ipm.working_set import WorkingSet
+from solver_core.kernels.dispatch import Call, cache, reached_by
+from solver_core.kernels.notice import passing_line
+from solver_core.laplacian.cholesky import cholesky_factor
 from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.laplacian.tree import branches_and_trunk, tree_factor
 from solver_core.paths import lowest_potentials, repair
@@ -24,33 +31,91 @@ from solver_core.reduction.pruned import Pruned
 from solver_core.rounding.crossover import to_vertex
 from solver_core.run import Run, Statistics
 from solver_core.scaling.integers import InIntegers
-from solver_core.sifting import solve_sifted
+from solver_core.sifting import choose
 from solver_core.simplex import Simplex, Start
+from solver_core.simplex.edges import most_wanted
 from solver_core.solve import solve_exactly
 
 
-def exercise_kernels(run: Run) -> None:
-    """Call the kernels of `run.method`. Only the time of this shows in the statistics of `run`."""
-    scratch = Run("locator" if run.method == "locator" else "ipm", deadline=run.deadline)
-    with run.phase("compiling"):
-        solve_exactly(_dense(8), scratch)
-        _exercise_finish(scratch)
-        _exercise_reductions()
-        dense = _dense(101)
-        solve_sifted(
-            replace(dense, unread_cost=dense.cost.numerators / 3),
-            replace(scratch, method="simplex"),
-        )
-        if scratch.method == "ipm":
-            _exercise_ipm(scratch)
+def fill_cache() -> Path | None:
+    """Compile what the cache lacks, on two cores. Return its folder, if it then has everything."""
+    if cache().jit_disabled:
+        return None
+    if not cache().is_complete("locator"):
+        cache().fill_in_background("locator")
+    calls = _calls("locator")[::-1]
+    for done, (kernel, types) in enumerate(calls):
+        with passing_line(f"Compiling kernel {done + 1} of {len(calls)}"):
+            kernel.compile(types)
+    cache().wait_for_background()
+    for method in ("ipm", "locator"):
+        cache().mark_complete(method)
+    return cache().folder if cache().is_complete("locator") else None
 
 
-def fill_cache(method: str) -> None:
-    """This is all that the background compiler does."""
+def fill_quietly(method: str) -> None:
+    """This is all that the background process does."""
     if hasattr(os, "nice"):
         os.nice(10)
-    with force(compiled=True), compiled_for(0, method, lambda: exercise_kernels(Run(method))):
-        pass
+    for kernel, types in _calls(method):
+        kernel.compile(types)
+    cache().mark_complete(method)
+
+
+def _calls(method: str) -> list[Call]:
+    calls = reached_by(_exercise_usual)[::-1] + reached_by(_exercise_others)
+    if method == "locator":
+        calls += reached_by(partial(solve_exactly, _dense(6), Run("locator")))
+    return list(dict.fromkeys(calls))
+
+
+def _exercise_usual() -> None:
+    """The kernels of most large solves, in the order in which the race reaches them."""
+    run, network = Run(), _network(_dense(6))
+    solve_exactly(_dense(2), Run("simplex"))
+    simplex = Simplex(network, Start(*Optimum.zero(network)), run)
+    simplex.solve()
+    simplex.renumber()
+
+    problem = BoxProblem.of(_network(_chain(20)))
+    in_search_order(problem)
+    working = WorkingSet(problem, run)
+    working.iterate.append(np.arange(problem.arcs, dtype=np.intp))
+    start(working.iterate, 1.0)
+    working.iterate.linearize(1.0)
+    graph = Graph(working.iterate.arcs, np.ones(problem.nodes), np.zeros(problem.nodes, np.bool_))
+    graph.tear([(0, problem.arcs // 2), (problem.arcs // 2, problem.arcs)])
+    cholesky_factor(graph, 1, run)
+    solve_exactly(_dense(6), run)
+    working.rest(graph)
+    working.iterate.size = 1
+    working.price(np.zeros(problem.nodes), 1.0)
+
+    tied = Optimum(np.array([1, 1, 0], np.int64), np.array([1, 0], np.int64))
+    to_vertex(_network(_chain(1)), tied, run.deadline)
+
+
+def _exercise_others() -> None:
+    run, network = Run(), _network(_chain(1))
+    Forest.heaviest(2, network.tail, network.head, np.ones(3)).route(network.supply)
+    arc = Arcs(np.zeros(1, np.uint32), np.ones(1, np.uint32), np.ones(1))
+    (entries,) = tree_factor(Graph(arc, np.ones(2)), run, sifted=True).together
+    branches_and_trunk(entries, nodes=2)
+
+    line = _network(_chain(200)).only(np.arange(0, 600, 3, dtype=np.intp))
+    for reduction in (Pruned.of(line), Merged.of(_network(_chain(200)))):
+        assert reduction
+        reduction.optimum(Optimum.zero(reduction.rest))
+        reduction.cut(np.zeros(reduction.rest.nodes, np.bool_))
+    repair(network, Optimum.zero(network), run)
+    lowest_potentials(network, *Optimum.zero(network), run)
+
+    arcs = *arc[:2], np.ones(1, np.int64), np.ones(1, np.uint8)
+    most_wanted(arcs, np.zeros(2, np.int64), 0, 1)
+    problem = BoxProblem.of(_network(_dense(3)))
+    WorkingSet(problem, run).screen()
+    list(follow_path(problem, run))
+    choose(*arc, np.ones(2), 0.0, np.zeros(1, np.bool_))
 
 
 def _dense(side: int) -> Instance:
@@ -67,33 +132,3 @@ def _chain(length: int) -> Instance:
 
 def _network(instance: Instance) -> Network:
     return InIntegers(instance, Statistics()).network()[0]
-
-
-def _exercise_finish(run: Run) -> None:
-    network = _network(_chain(1))
-    repair(network, Optimum.zero(network), run)
-    lowest_potentials(network, *Optimum.zero(network), run)
-    tied = Optimum(np.array([1, 1, 0], np.int64), np.array([1, 0], np.int64))
-    to_vertex(network, tied, run.deadline)
-    Simplex(network, Start(*Optimum.zero(network)), run).renumber()
-    Forest.heaviest(2, network.tail, network.head, np.ones(3)).route(network.supply)
-
-
-def _exercise_reductions() -> None:
-    line = _network(_chain(200)).only(np.arange(0, 600, 3, dtype=np.intp))
-    for reduction in (Pruned.of(line), Merged.of(_network(_chain(200)))):
-        assert reduction
-        reduction.cut(np.zeros(reduction.rest.nodes, np.bool_))
-        reduction.optimum(Optimum.zero(reduction.rest))
-
-
-def _exercise_ipm(run: Run) -> None:
-    # One is dense enough to be screened and shrunk, and one long enough to be renumbered and torn.
-    for instance in (_dense(200), _chain(21_000)):
-        for _ in follow_path(BoxProblem.of(_network(instance)), run):
-            pass
-    # Only networks too large for a warm-up have their forests sifted, and dealt to two cores.
-    arc = Arcs(np.zeros(1, np.uint32), np.ones(1, np.uint32), np.ones(1))
-    (entries,) = tree_factor(Graph(arc, np.ones(2)), run, sifted=True).together
-    branches_and_trunk(entries, nodes=2)
-    Graph(arc, np.ones(2), is_hub=np.ones(2, bool)).for_factor(1, run.team)

@@ -19,5 +19,5 @@ settings.load_profile("quick")
 def pytest_configure(config):
     """Workers share the cache of compiled kernels, so it is filled before they start."""
     if config.getoption("numprocesses", None):  # This is None in the workers themselves.
-        code = "from solver_core.warm_up import fill_cache as fill; fill('ipm'); fill('locator')"
+        code = "from solver_core.warm_up import fill_cache; fill_cache()"
         subprocess.run([sys.executable, "-c", code], cwd=config.rootpath, check=True)

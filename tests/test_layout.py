@@ -19,7 +19,13 @@ ALLOWED = {
     "pyomo_mcf": {"verification", "solver_core", "pyomo", "sympy", "highspy", *ARRAYS, *EXTRAS},
 }
 # The only inner modules of the other two packages that pyomo_mcf may import.
-DOORS = {"solver_core.exact", "solver_core.run", "verification.checker", "verification.io"}
+DOORS = {
+    "solver_core.exact",
+    "solver_core.run",
+    "solver_core.warm_up",
+    "verification.checker",
+    "verification.io",
+}
 # The rooms of a package, from the top. Each may import only those on later lines.
 ROOMS = {
     "solver_core": """

@@ -16,6 +16,8 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
+import numpy as np
+
 from benchmarks.applications import APPLICATIONS
 from benchmarks.families import FAMILIES
 from benchmarks.speed import solvers
@@ -30,8 +32,7 @@ THROUGH_PYOMO = {
     name: partial(solvers.through_pyomo, name) for name in ("cbc", "highs", "appsi_highs", "glpk")
 }
 OURS_THROUGH_PYOMO = partial(solvers.through_pyomo, "fastmcf")
-FINISH = "simplex", "repair"
-ENGINE_PHASES = "scaling", "reduction", "ipm", "rounding", *FINISH
+ENGINE_PHASES = "scaling", "reduction", "ipm", "rounding", "simplex", "repair"
 
 
 def _over_seeds(
@@ -44,10 +45,8 @@ def _over_seeds(
         "Fastest peer",
         "Ratio",
         "Over seeds",
+        "Found by",
         "Iterations",
-        "Pivots",
-        "Paths",
-        "Finish",
         "B/arc",
     )
     ratios = []
@@ -68,13 +67,11 @@ def _over_seeds(
             f"{seconds_text(first.peers[best])} ({best if first.peers[best] > 0 else 'all'})",
             f"{ratios[-1]:.2f}",
             f"{min(each):.2f} to {max(each):.2f}",
+            stats.found_by,
             stats.ipm_iterations,
-            f"{stats.simplex_pivots:,}",
-            f"{stats.repair_steps:,}",
-            f"{sum(stats.seconds.get(phase, 0) for phase in FINISH) / first.ours.seconds:.0%}",
             _bytes_an_arc(first.ours),
         )
-    yield "geometric mean", "", "", f"{geometric_mean(ratios or [1]):.2f}", *[""] * 6
+    yield "geometric mean", "", "", f"{geometric_mean(ratios or [1]):.2f}", *[""] * 4
 
 
 def _chosen(names: Iterable[str], options) -> list[str]:
@@ -86,25 +83,30 @@ def _bytes_an_arc(timing: solvers.Timing) -> object:
 
 
 def compiling(options) -> Rows:
-    """Whole processes, with an empty cache of compiled kernels and then a full one."""
-    yield "Process", "Seconds"
+    """Seconds for a whole process, with an empty cache of compiled kernels and with a full one."""
+    yield "Process", "Empty", "Full"
     example = Path(__file__).parents[2] / "docs" / "examples" / "transport.py"
-    large = (
-        "from benchmarks.families import make; from solver_core import min_cost_flow;"
-        "i = make('grid', 10_000); min_cost_flow(i.tail, i.head, i.cost, i.supply, i.capacity)"
+    solve = (
+        "import sys, numpy; from solver_core import min_cost_flow;"
+        "min_cost_flow(**numpy.load(sys.argv[1]))"
     )
-    with tempfile.TemporaryDirectory() as cache:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-        for label, arguments in (
-            ("the transport example, nothing compiled", [example]),
-            ("10,000 arcs, compiling", ["-c", large]),
-            ("10,000 arcs, compiled", ["-c", large]),
-        ):
-            start = os.times().elapsed
-            subprocess.run(
-                [sys.executable, *arguments], env=environment, check=True, capture_output=True
-            )
-            yield label, f"{os.times().elapsed - start:.1f}"
+    with tempfile.TemporaryDirectory() as folder:
+        processes = {"the transport example": [example]}
+        for name in _chosen(FAMILIES, options):
+            np.savez(file := f"{folder}/{name}.npz", **Case(name, 100_000).make()._asdict())
+            processes[f"{name}, 100,000 arcs"] = ["-c", solve, file]
+        processes["fastmcf compile"] = fill = ["-m", "pyomo_mcf.cli", "compile"]
+        for number, (label, arguments) in enumerate(processes.items()):
+            seconds = partial(_process_seconds, f"{folder}/{number}")
+            empty = seconds(arguments)
+            seconds(fill)
+            yield label, f"{empty:.1f}", f"{seconds(arguments):.1f}"
+
+
+def _process_seconds(cache: str, arguments: list) -> float:
+    start, environment = os.times().elapsed, {**os.environ, "NUMBA_CACHE_DIR": cache}
+    subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
+    return os.times().elapsed - start
 
 
 def applications(options) -> Rows:
@@ -207,13 +209,17 @@ def sizes(options) -> Rows:
 
 
 def files(options) -> Rows:
-    """Milliseconds on the DIMACS files given with --files."""
-    yield "", "Arcs", "fastmcf", "Fastest peer", "Ratio"
+    """Milliseconds on the networks given with --files. They have no seeds, so each is repeated."""
+    yield "", "Arcs", "fastmcf", "Fastest peer", "Ratio", "Found by"
+    ratios = []
     for path in options.files:
-        result = race(Case(str(path)), solvers.fastmcf, ON_ARRAYS, options.limit, sprint=True)
-        ours, ratio = result.ours, result.ratio
-        times = (f"{1000 * seconds:.3g}" for seconds in (ours.seconds, ours.seconds / ratio))
-        yield path.stem, f"{ours.arcs:,}", *times, f"{ratio:.3g}"
+        once = partial(race, Case(str(path)), solvers.fastmcf, ON_ARRAYS, options.limit, True)
+        races = sorted((once() for _ in range(options.seeds)), key=lambda each: each.ratio)
+        ours, ratio = races[len(races) // 2].ours, races[len(races) // 2].ratio
+        ratios.append(ratio)
+        times = (f"{1000 * seconds:.0f}" for seconds in (ours.seconds, ours.seconds / ratio))
+        yield path.stem, f"{ours.arcs:,}", *times, f"{ratio:.2f}", ours.stats.found_by
+    yield "geometric mean", "", "", "", f"{geometric_mean(ratios or [1]):.2f}", ""
 
 
 SECTIONS = {
@@ -242,7 +248,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--limit", type=float, default=60, help="seconds for a peer")
     parser.add_argument("--million", type=int, default=10**6, help="a smaller one, for a quick run")
-    parser.add_argument("--files", type=Path, nargs="*", default=[], help="DIMACS min files")
+    parser.add_argument(
+        "--files", type=Path, nargs="*", default=[], help="DIMACS min or .npz files"
+    )
     parser.add_argument("--only", nargs="*", help="some of the families")
     options = parser.parse_args()
     for name in set(options.sections) - set(SECTIONS):

@@ -13,7 +13,7 @@ from benchmarks.families import FAMILIES, Instance, join
 
 
 class Case(NamedTuple):
-    name: str  # a family, a shape, or the path of a DIMACS file
+    name: str  # a family, a shape, or the path of a DIMACS or .npz file
     arcs: int = 0
     seed: int = 0
     floats: str = ""  # "cost" or "supply" for a float twin
@@ -89,7 +89,10 @@ SHAPES = {"road": road, "thin_grid": thin_grid}
 
 
 def _read(path: Path) -> Instance:
-    """A well-formed DIMACS `min` file of integers, shifted to lower bounds of zero."""
+    """Saved arrays, or a well-formed DIMACS `min` file of integers with its bounds shifted."""
+    if path.suffix == ".npz":
+        with np.load(path) as arrays:
+            return Instance(*(arrays[name].astype(np.int64) for name in Instance._fields))
     lines = [line.split() for line in path.read_text().splitlines()]
     (nodes,), supplies, arcs = (
         [line[1:] for line in lines if line[:1] == [kind]] for kind in "pna"

@@ -33,7 +33,7 @@ class Timing(NamedTuple):
 Started = Callable[[], None]  # tells the parent that the clock, and so the time limit, starts
 
 
-def fastmcf(instance: Instance, started: Started, method: str = "ipm") -> Timing:
+def fastmcf(instance: Instance, started: Started, method: str = "auto") -> Timing:
     from solver_core import min_cost_flow
 
     def solve():
@@ -46,14 +46,11 @@ def fastmcf(instance: Instance, started: Started, method: str = "ipm") -> Timing
 
 def load_kernels() -> None:
     from solver_core import min_cost_flow
-    from solver_core.kernels import force
-    from solver_core.run import Run
-    from solver_core.warm_up import exercise_kernels
+    from solver_core.warm_up import fill_cache
 
     warnings.filterwarnings("ignore", "fastmcf moved")
-    min_cost_flow(**make("grid", 5000)._asdict())
-    with force(compiled=True):
-        exercise_kernels(Run())
+    fill_cache()
+    min_cost_flow(**make("grid", 10_000)._asdict())
 
 
 def ortools(instance: Instance, started: Started) -> Timing:

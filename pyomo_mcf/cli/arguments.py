@@ -28,7 +28,7 @@ def parser() -> ArgumentParser:
     )
     add = solve.add_argument
     add("file", metavar="FILE", help="the problem, plain or gzipped; - is standard input")
-    add("--method", default="ipm", metavar="M", help="ipm (the default), simplex or locator")
+    add("--method", default="auto", metavar="M", help="auto (the default), ipm, simplex or locator")
     add(
         "-o",
         "--output",
@@ -63,6 +63,13 @@ def parser() -> ArgumentParser:
     )
     add("--certificate", metavar="FILE", help=f"with --solution: {_CERTIFICATE}")
     add("--vipr", metavar="FILE", help=_VIPR)
+
+    commands.add_parser(
+        "compile",
+        help="compile the solver's kernels now, as when building an image",
+        description="Fill the cache of compiled kernels, so that no solve waits for the compiler.",
+        epilog="exit status: 0 the cache is full, 1 it cannot be kept, 5 interrupted",
+    )
 
     for command in (solve, check):
         add = command.add_argument_group("for a network in CSV files or a workbook").add_argument

@@ -10,13 +10,13 @@ from typing import Any
 
 from verification.checker import MAX_TOLERANCE
 
-METHODS = ("ipm", "simplex", "locator")
+METHODS = ("auto", "ipm", "simplex", "locator")
 _MAX_TOLERANCE = float(MAX_TOLERANCE)
 
 
 @dataclass(frozen=True)
 class Options:
-    method: str = "ipm"
+    method: str = "auto"
     threads: int | None = None  # None lets the engine choose
     seed: int = 0
     tolerance: float = 1e-9  # how far, relatively, float data may move; 0 never moves them

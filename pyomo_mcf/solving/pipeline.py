@@ -60,7 +60,7 @@ def solve_program(
     try:
         certificate, message = pipeline.prove(program, inexact, found)
     except TimeLimitReached:
-        message = "Stopped at the time limit. Nothing is proven."
+        message = pipeline.stats.why_stopped()
         pipeline.report(message)
         return Outcome("stopped", None, message, pipeline.stats)
     warning = noise_warning(certificate, pipeline.hinges)

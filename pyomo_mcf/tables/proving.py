@@ -90,7 +90,7 @@ def prove(
         again.stats.add(solution.stats)
         solution = replace(again, adjustments=moves)
     if solution.status == "stopped":
-        return Answer("stopped", "Stopped at the time limit. Nothing is proven.", solution.stats)
+        return Answer("stopped", solution.stats.why_stopped(), solution.stats)
     if solution.status != "optimal":
         outcome = _pipeline(network, floats, options, log=log, deadline=deadline)
         return _answer(network, outcome, certify)

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver_core.kernels import kernel
+from solver_core.kernels import helper, kernel
 
 FAR, HALF = range(2)  # the columns of `around`
+
+
+@helper
+def along(value: int, half: int) -> int:
+    """An arc's cost or flow, as it counts in the direction of one of its halves."""
+    return -value if half & 1 else value
 
 
 def adjacency(

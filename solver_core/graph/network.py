@@ -18,7 +18,17 @@ import numpy as np
 
 from solver_core.exact.rationals import magnitude, narrow, plus, sums
 
-DENSE = 16  # A dense network has more arcs a node.
+FEW_ARCS = 10_000  # On fewer arcs, no preparation saves what it costs.
+DENSE = 16  # Above so many arcs a node, most carry nothing, and a shortlist of them pays.
+
+# Why the numbers fit 64 bits. Scaling keeps the sum of all flows below 2**61. An exact method runs
+# in int64 only if the cost of any path, and each potential that it starts from, is below LONGEST.
+# It moves a potential by a few times that at most, and a reduced cost is a sum of three numbers.
+LONGEST = 2**58
+
+
+def is_dense(nodes: int, arcs: int) -> bool:
+    return arcs > max(FEW_ARCS, DENSE * nodes)
 
 
 def sample(size: int, count: int) -> np.ndarray:
@@ -58,7 +68,7 @@ class Network:
 
     @property
     def is_dense(self) -> bool:
-        return self.arcs > DENSE * self.nodes
+        return is_dense(self.nodes, self.arcs)
 
     @cached_property
     def largest_cost(self) -> int:

@@ -22,7 +22,12 @@ def thin(
     leader = np.arange(nodes, dtype=np.uint32)
     order, start = np.empty(tail.size, np.uint32), np.zeros(_BUCKETS + 1, np.int64)
     _sort(weight.view(np.int64), order, start)
-    _thin(tail.view(np.uint32), head.view(np.uint32), order, start, lag, leader, keep)
+    ends, kept_through = (
+        (tail.view(np.uint32), head.view(np.uint32)),
+        np.zeros(_BUCKETS + lag, "i8"),
+    )
+    buckets = start.nonzero()[0][::-1].copy()
+    _thin(*ends, order, start, buckets, lag, leader, kept_through, keep)
     return keep
 
 
@@ -49,13 +54,14 @@ def _thin(
     head: np.ndarray,
     order: np.ndarray,
     start: np.ndarray,
+    buckets: np.ndarray,
     lag: int,
     leader: np.ndarray,
+    kept_through: np.ndarray,
     keep: np.ndarray,
 ) -> None:
     kept = joined = 0  # order[:kept] is reused for the arcs kept, and order[:joined] are merged
-    kept_through = np.zeros(start.size + lag, np.int64)
-    for bucket in np.flatnonzero(start)[::-1]:
+    for bucket in buckets:
         while joined < kept_through[bucket + lag]:
             join(leader, tail[order[joined]], head[order[joined]])
             joined += 1

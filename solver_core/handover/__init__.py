@@ -1,5 +1,5 @@
-"""When an exact method takes over from a search, or makes way for one."""
+"""Which method finds the answer: the race, and the hand-over from a search to an exact method."""
 
-from solver_core.handover.schedule import finish, finish_search, resume
+from solver_core.handover.schedule import finish, from_nothing, resume
 
-__all__ = ["finish", "finish_search", "resume"]
+__all__ = ["finish", "from_nothing", "resume"]

@@ -1,157 +1,139 @@
-"""Which exact method is tried, and when.
+"""Which method finds the answer.
 
-The simplex and the shortest paths are right from any start, so these choices bear only on time.
-Nobody can tell beforehand what they will need. So they get *tries*, each with a budget of work, and
-a failed try leaves the search as it was. Work is counted and never timed, so the choices are the
+Nobody can tell beforehand whether the IPM or an exact method will be quicker on a large network, so
+they race. After each iteration, the IPM says how much work it expects to need in all. The exact
+method wins if it finishes within a share of that. Otherwise it is far behind, and its core goes to
+the IPM, unless the IPM's outlook worsens. Work is counted and never timed, so the winner is the
 same in every run.
 
-    paths  Amounts are small, so a few paths empty each source. They start from the search's
-           potentials, and go on for as long as the sources dwindle fast.
-    near   Few arcs are in doubt. The simplex starts from the search's flow and potentials.
-    far    An iteration costs about what all the pivots of an easy network would. The simplex starts
-           from the potentials alone, and goes on between iterations unless its pivots grow dear.
+The exact methods are right from any start, so all these choices bear only on time.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 import solver_core.handover.settings as settings
 from solver_core.exact.rationals import magnitude
 from solver_core.graph.cuts import violated_level_set
-from solver_core.graph.network import Infeasible, Network, Optimum, sample
+from solver_core.graph.network import LONGEST, Infeasible, Network, Optimum
+from solver_core.handover.lane import beside
 from solver_core.handover.tries import ByPaths, ByPivots
 from solver_core.paths import repair
 from solver_core.problem import Point, Progress
 from solver_core.rounding.crossover import keep_balances
-from solver_core.rounding.nearest import HIGHEST, from_earlier, round_point, whole_potentials
+from solver_core.rounding.nearest import from_earlier, round_point
 from solver_core.run import Run
 from solver_core.simplex import Start, fits
 
+Search = Callable[[Network, Run], Iterator[Progress]]
+Report = tuple[float, Optimum | None]
 
-def finish_search(network: Network, search: Iterable[Progress], run: Run) -> Optimum:
-    """Follow the search until a try succeeds, or to its end. Raises Infeasible."""
-    tries, before = _Tries(network, run), run.work
+
+def from_nothing(network: Network, search: Search, run: Run) -> Optimum:
+    """Search, round and finish; or race an exact method against that. Raises Infeasible."""
+    if run.method == "auto" and network.arcs > settings.SMALL and fits(network):
+        with beside(partial(_searched, network, search), run) as reports:
+            work, optimum = _race(network, reports, run)
+    else:
+        *_, (work, optimum) = _searched(network, search, run)
+    assert optimum
+    run.cold_work = max(run.cold_work, work)
+    return optimum
+
+
+def _race(network: Network, reports: Iterator[Report], run: Run) -> Report:
+    """The winner's work and its optimum."""
+    run.log("The IPM races an exact method")
+    head_start = settings.HEAD_START * network.arcs
+    start = Start(*Optimum.zero(network))
+    if _has_small_amounts(network):
+        paths = ByPaths(network, Optimum.zero(network), run)
+        if optimum := paths.go(head_start):
+            return paths.method.work, optimum
+        start = from_earlier(network, paths.method.point())
+        del paths
+    simplex = ByPivots(network, start, run)
+    for work, optimum in chain([(head_start, None)], reports):
+        if optimum:
+            break
+        if work > simplex.method.work and (optimum := simplex.go(work)):
+            return simplex.method.work, optimum
+    return work, optimum
+
+
+def _searched(network: Network, search: Search, run: Run) -> Iterator[Report]:
+    """After each iteration, the work that a rival may do. At the end, its own and the optimum."""
+    work, may_stop_early = 0.0, run.method == "auto" and fits(network)
+    name = "locator" if run.method == "locator" else "ipm"
     try:
-        for progress in search:
-            run.work += progress.work
-            if fits(network) and (optimum := tries.after(progress)):
-                return optimum
-        del tries
-        point = progress.point()
-        return finish(network, _rounded(network, point, run, converged=True), run, point)
-    finally:
-        run.cold_work = max(run.cold_work, run.work - before)
+        for progress in search(network, run):
+            work += progress.work
+            if may_stop_early and progress.doubtful() <= settings.NEAR * network.nodes**0.5:
+                may_stop_early = False
+                with run.phase("rounding"):
+                    start = round_point(network, progress.point())
+                budget = settings.NEAR_ITERATIONS * progress.work + settings.BRIEF
+                if optimum := ByPivots(network, start, run, name).go(budget):
+                    yield work, optimum
+                    return
+            yield work / max(progress.done / settings.SHARE, 1 / settings.PACE), None
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        run.log(f"The search failed ({error}): the simplex takes over")
+        yield work, finish(network, Start(*Optimum.zero(network)), run)
+        return
+    point = progress.point()
+    with run.phase("rounding"):
+        start = round_point(network, keep_balances(network, point, run.deadline))
+    yield work, finish(network, start, run, name, point)
 
 
 def resume(network: Network, earlier: Optimum, run: Run) -> Optimum | None:
-    """Go on from an earlier answer, for as long as that is likely to beat a search."""
+    """Go on from an earlier answer, for as long as that is likely to beat a fresh start."""
     if not fits(network):
         return None
-    budget = max(settings.WARM * run.cold_work, settings.LEAST_WARM * network.arcs) + settings.BRIEF
-    if _has_small_amounts(network) and magnitude(earlier.potential) <= HIGHEST:
+    budget = settings.WARM * run.cold_work + settings.PASSES * network.arcs + settings.BRIEF
+    if _has_small_amounts(network) and magnitude(earlier.potential) < LONGEST:
         start = earlier._replace(flow=earlier.flow.astype(np.int64))
-        return ByPaths(network, run).go(start, budget)
+        return ByPaths(network, start, run).go(budget)
     return ByPivots(network, from_earlier(network, earlier), run).go(budget)
 
 
-def finish(network: Network, start: Start, run: Run, point: Point | None = None) -> Optimum:
-    """Pivot to the end. The repair takes over before that could take more than polynomial time."""
+def finish(
+    network: Network, start: Start, run: Run, name: str = "simplex", point: Point | None = None
+) -> Optimum:
+    """Pivot to the end. The repair takes over before that could take more than polynomial time.
+
+    `name` is the method that found the start, and `point` is where it ended.
+    """
     flow, potential, _ = start
     if fits(network):
-        last = ByPivots(network, start, run)
+        last = ByPivots(network, start, run, name)
         if point:
-            if optimum := last.go(settings.BEFORE_CUT * network.arcs):
+            if optimum := last.go(settings.PASSES * network.arcs):
                 return optimum
             amounts = network.from_lower_bounds()
             inside = violated_level_set(network.tail, network.head, *amounts, point.potential)
             if inside is not None:
+                run.credit(name)
                 raise Infeasible(inside)
-        if optimum := last.go(_patience(network)):
+        # This is about the work of as many searches for a shortest path as there are nodes.
+        patience = 20 * network.nodes * (network.nodes + network.arcs) + settings.BRIEF
+        if optimum := last.go(patience):
             return optimum
-        flow, potential = last.simplex.point()
+        flow, potential = last.method.point()
+    run.credit(ByPaths.name)
     with run.phase("repair"):
         return repair(network, Optimum(flow, potential), run)
 
 
-def _patience(network: Network) -> float:
-    """This is about the work of as many searches for a shortest path as there are nodes."""
-    return 20 * network.nodes * (network.nodes + network.arcs) + settings.BRIEF
-
-
-def _rounded(network: Network, point: Point, run: Run, converged: bool) -> Start:
-    with run.phase("rounding"):
-        return round_point(
-            network, keep_balances(network, point, run.deadline) if converged else point
-        )
-
-
 def _has_small_amounts(network: Network) -> bool:
-    """Is it sparse and large, with little to send from each source? A gainful arc makes one."""
-    if network.arcs <= settings.SMALL or network.is_dense:
+    """Is there little to send from each source, on a large network? A gainful arc makes one."""
+    if not settings.SMALL < network.arcs <= settings.DEGREE * network.nodes:
         return False
     amounts = np.concatenate([network.supply[network.supply > 0], network.upper[network.cost < 0]])
     return bool(0 < amounts.sum() <= settings.UNITS * amounts.size)
-
-
-def _can_guide(potential: np.ndarray, network: Network) -> bool:
-    """Potentials that make many arcs gainful cost the simplex more pivots than none would."""
-    some = network.only(sample(network.arcs, settings.SAMPLE))
-    gainful = (some.reduced_costs(potential) < 0) & (some.cost >= 0)
-    return bool(network.largest_cost and gainful.mean() <= settings.MISLEADING)
-
-
-class _Tries:
-    """The tries that accompany one search."""
-
-    def __init__(self, network: Network, run: Run) -> None:
-        self.network, self.run, nodes = network, run, network.nodes
-        gainful = int(np.count_nonzero(network.cost < 0))
-        sources = np.count_nonzero(network.supply) + min(nodes, 2 * gainful)
-        self._easy = settings.EASY * (nodes + sources) * network.arcs**0.5
-        # Each try is due when no more than so many arcs are in doubt.
-        self._paths_at = math.inf if _has_small_amounts(network) else -1
-        self._near_at = min(settings.NEAR * nodes**0.5, settings.NEAR_SHARE * nodes)
-        self._far_at = math.inf
-        self._paths: ByPaths | None = None
-        self._far: ByPivots | None = None
-        self._searched = 0.0
-
-    def after(self, progress: Progress) -> Optimum | None:
-        if (doubtful := progress.doubtful) is None:
-            return None
-        network, run = self.network, self.run
-        self._searched += progress.work
-        iteration = max(progress.work, settings.ITERATION * network.arcs)
-        if doubtful <= self._paths_at:
-            self._paths_at = min(settings.SETTLED * network.nodes, (doubtful - 1) / settings.AGAIN)
-            self._paths = self._paths or ByPaths(network, run)
-            if optimum := self._paths.go_while_dwindling(progress.potential(), iteration):
-                return optimum
-        if doubtful <= self._near_at:
-            self._far, self._far_at, self._near_at = None, -1, -1
-            start = _rounded(network, progress.point(), run, converged=False)
-            budget = settings.NEAR_ITERATIONS * iteration + settings.BRIEF
-            return ByPivots(network, start, run).go(budget)
-        worthwhile = network.arcs > settings.SMALL or self._searched > settings.SLOW
-        if doubtful <= self._far_at and worthwhile:
-            return self._try_far(progress, iteration)
-        return None
-
-    def _try_far(self, progress: Progress, iteration: float) -> Optimum | None:
-        network, budget = self.network, settings.FAR_ITERATIONS * iteration
-        if not self._far and budget <= self._easy:
-            return None
-        if not self._far:
-            start = Start(*Optimum.zero(network))
-            if _can_guide(potential := whole_potentials(progress.potential()), network):
-                start = start._replace(potential=potential)
-            self._far = ByPivots(network, start, self.run)
-        budget += self._searched - progress.work
-        optimum = self._far.go_while_cheap(budget)
-        if not budget <= self._far.simplex.work < settings.HOME_STRETCH * budget:
-            self._far, self._far_at = None, -1
-        return optimum

@@ -77,11 +77,8 @@ class AdaptiveSolver:
             self._may_sift, self.system.iterations = False, 0
             self._factor = self._tree()
             done, _ = self._iterate(potential, residual, goal, 1.0)
-        if not done:
-            if self._on_tree:
-                self._leave_tree()
-            else:
-                self._lag += settings.LAG_AFTER_FAILURE
+        if not done and self._on_tree:
+            self._leave_tree()
             self._factor = self._cholesky()
             self._iterate(potential, residual, goal, 1.0)
         return first

@@ -14,18 +14,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 import solver_core.ipm.settings as settings
 from solver_core.graph.cuts import violated_level_set
 from solver_core.ipm.adaptive_solver import AdaptiveSolver
-from solver_core.ipm.primal_dual import PREDICTED, Iterate
+from solver_core.ipm.primal_dual import Iterate
 from solver_core.ipm.renumbering import Renumbered, grouped_arcs, hubs, renumbered
 from solver_core.ipm.start import flow_scale, start
 from solver_core.ipm.step import finishing, newton_step, recentred
-from solver_core.ipm.working_set import WorkingSet, is_dense
+from solver_core.ipm.working_set import WorkingSet
 from solver_core.laplacian.graph import Graph
 from solver_core.problem import BoxProblem, Progress
 from solver_core.run import Run
@@ -38,7 +38,7 @@ def follow_path(problem: BoxProblem, run: Run) -> Iterator[Progress]:
     local = renumbered(problem)
     problem = local.problem if local else problem
     attempts: list[Attempt] = ["screened", "bold", "cautious"]
-    for attempt in attempts[not is_dense(problem) :]:
+    for attempt in attempts[not problem.is_dense :]:
         potential = np.zeros(problem.nodes)
         gap = yield from _attempt(problem, run, attempt, local, potential)
         if gap < settings.REPAIRABLE_GAP or _shows_infeasible(problem, potential):
@@ -51,11 +51,14 @@ def _attempt(
 ) -> Generator[Progress, None, float]:
     """Move `potential` from zero, and return the last gap."""
 
-    def report(work: float = 0, doubtful: int | None = None) -> Progress:
+    def report(*state: Any) -> Progress:
         if not local:
-            return Progress(working.flow, lambda: potential, work, doubtful)
+            return Progress(working.flow, lambda: potential, *state)
         flow, node = local.old_flow, local.new_node
-        return Progress(lambda: flow(working.flow()), lambda: potential[node], work, doubtful)
+        return Progress(lambda: flow(working.flow()), lambda: potential[node], *state)
+
+    def doubtful() -> float:
+        return iterate.doubtful() + mispriced
 
     cautious, nodes = attempt == "cautious", problem.nodes
     working, solver = WorkingSet(problem, run), AdaptiveSolver(cautious, run)
@@ -64,18 +67,16 @@ def _attempt(
         iterate.append(working.screen())
     else:
         iterate.append(np.arange(problem.arcs, dtype=np.intp) if local else grouped_arcs(problem))
-    scale = np.inf if cautious else flow_scale(problem)
-    start(iterate, scale)
+    start(iterate, np.inf if cautious else flow_scale(problem))
     capacity = problem.capacity.mean()
     round_off = settings.ROUND_OFF * max(np.abs(problem.supply).max(), capacity)
     leak = round_off / (np.abs(problem.cost).mean() + 1)
-    style = settings.STEADY if is_dense(problem) else settings.BOLD
+    style = settings.STEADY if problem.is_dense else settings.BOLD
     centring, mispriced = settings.FIRST_CENTRING, 0
     is_hub = hubs(problem) if attempt == "bold" else None
     history: list[float] = []
     run.log("Iteration  complementarity  primal step  dual step  working arcs  Laplacian solves")
     for iteration in range(1, settings.MAX_ITERATIONS):
-        run.deadline.check()
         mu = iterate.complementarity()
         gap = mu * max(1, iterate.size / nodes)
         history.append(mu)
@@ -88,6 +89,7 @@ def _attempt(
         elif centring * gap < settings.FINAL_GAP:
             style = finishing(capacity)
         demand = working.supply - iterate.linearize(centring * mu)
+        run.deadline.check()
         solver.load(
             Graph(iterate.arcs, np.full(nodes, leak + settings.LEAK / mu, np.float64), is_hub)
         )
@@ -99,14 +101,8 @@ def _attempt(
                 f"{iteration:9}  {mu:15.2e}  {step.primal:11.2f}  {step.dual:9.2f}"
                 f"  {iterate.size:12}  {solver.description}"
             )
-        if rough and step.primal < settings.SHORT_FIRST_STEP:
-            start(
-                iterate, scale + settings.REGROWTH * abs(iterate.state[PREDICTED, : iterate.size])
-            )
-            history.clear()
-            continue
         potential += step.dual * step.rise
-        work = solver.work
+        work = solver.work + problem.arcs  # The resting arcs are priced too.
         centring = recentred(centring, step.room)
         blocked = min(step.primal, step.dual) < settings.BLOCKED_STEP
         if blocked and _shows_infeasible(problem, potential):
@@ -115,20 +111,20 @@ def _attempt(
         if not cautious:
             working.shrink(solver.system.graph, step.mu)
         mispriced = working.price(potential, step.mu)
-        if attempt == "screened" and mispriced > settings.MISJUDGED * nodes:
-            gap = math.inf
-            break
-        yield report(work, iterate.doubtful() + mispriced)
+        yield report(doubtful, work, _share_done(history[0], step.mu, gap / mu))
+        run.deadline.check()
     yield report()
     return gap
 
 
+def _share_done(first: float, mu: float, arcs_a_node: float) -> float:
+    """How far the complementarity has fallen, on a scale of logarithms."""
+    whole_way = math.log(first * arcs_a_node / settings.FINAL_GAP)
+    return min(math.log(first / mu) / whole_way, 1) if whole_way > 0 and mu > 0 else 1
+
+
 def _can_round(iterate: Iterate, gap: float, mispriced: int) -> bool:
-    return (
-        gap < settings.FINAL_GAP
-        and mispriced <= settings.MISPRICED_SHARE * iterate.problem.arcs
-        and iterate.doubt() < settings.FINAL_DOUBT
-    )
+    return gap < settings.FINAL_GAP and not mispriced and iterate.doubt() < settings.FINAL_DOUBT
 
 
 def _worth_waiting(history: list[float], gap: float) -> bool:

@@ -21,12 +21,13 @@ Each pass keeps its random accesses in a short loop of their own, where their ca
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from solver_core.graph.components import join
-from solver_core.kernels import Kernel, helper, kernel
+from solver_core.kernels import helper, kernel
 from solver_core.kernels.team import PARTS, Span, Team
 from solver_core.laplacian.graph import Arcs
 from solver_core.problem import OFF_BOUND, TIED, BoxProblem
@@ -73,10 +74,11 @@ class Iterate:
         """The largest amount by which an arc is both untied and off the bound that it calls for."""
         return max(self.sweep(_doubt))
 
-    def doubtful(self) -> int:
-        """Count the untied arcs that close a cycle of arcs off their bounds, up to the nodes."""
+    def doubtful(self) -> float:
+        """Count the untied arcs that close a cycle of arcs off their bounds, unless they are many."""
         leader = np.arange(self.problem.nodes, dtype=np.uint32)
-        return int(_count_doubtful(self.ends, self.state, self.size, leader))
+        count = int(_count_doubtful(self.ends, self.state, self.size, leader))
+        return count if count < leader.size else np.inf
 
     def linearize(self, target: float) -> np.ndarray:
         """Set the conductances. Return the predictor's outflow if no potential changes."""
@@ -84,7 +86,7 @@ class Iterate:
 
     def predict(self, rise: np.ndarray, target: float) -> np.ndarray:
         """The predictor's longest primal and dual steps for each block of arcs, in two columns."""
-        return np.concatenate(self.sweep(_direction, rise, target, 0.0, PREDICTED))
+        return np.concatenate(self.sweep(_longest_steps, rise, target, 0.0, PREDICTED))
 
     def correction(self, target: float, weight: float) -> np.ndarray:
         """The outflow that the corrector adds, if `weight` of the change in its aims is made."""
@@ -92,7 +94,7 @@ class Iterate:
 
     def longest_steps(self, rise: np.ndarray, target: float, weight: float) -> np.ndarray:
         """As `predict`, for the corrector."""
-        return np.concatenate(self.sweep(_direction, rise, target, weight, CORRECTED))
+        return np.concatenate(self.sweep(_longest_steps, rise, target, weight, CORRECTED))
 
     def advance(
         self, target: float, weight: float, primal: float, dual: float, floor: float
@@ -104,7 +106,7 @@ class Iterate:
         """
         self.sweep(_advance, target, weight, primal, dual, floor)
 
-    def sweep(self, task: Kernel, *arguments: Any) -> list[Any]:
+    def sweep(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Call task(part, span, ends, state, *arguments) for each part of the arcs."""
         return self._team.split(task, self.size, self.ends, self.state, *arguments)
 
@@ -152,14 +154,11 @@ def _aims(
 
 
 @helper
-def _longest(fall: np.ndarray) -> float:
-    """The step, up to 2, at which the first of these relative falls reaches 1."""
-    # Positive floats are ordered as their bits are, and a maximum of integers is vectorised.
-    bits, most = fall.view(np.int64), 0
-    for a in range(bits.size):
-        most = max(most, bits[a])
-    bits[0] = most
-    return 1.0 / max(fall[0], 0.5)
+def _largest(values: np.ndarray) -> int:
+    most = 0
+    for a in range(values.size):
+        most = max(most, values[a])
+    return most
 
 
 @helper
@@ -200,7 +199,7 @@ def _count_doubtful(ends: np.ndarray, state: np.ndarray, size: int, leader: np.n
         if slack > min(OFF_BOUND, _FRACTION * (x[a] + s[a])):
             closes = not join(leader, ends[TAIL, a], ends[HEAD, a])
             count += closes and abs(z[a] - w[a] + r[a]) > min(TIED, _LOSS / slack)
-            if 4 * count > leader.size:
+            if 5 * count > leader.size:
                 return leader.size
     return count
 
@@ -234,9 +233,17 @@ def _correction(
     _scatter(ends, span, flow, outflow[part])
 
 
+def _longest_steps(part: int, span: Span, *arguments: Any) -> np.ndarray:
+    """Find the direction, and each block's longest primal and dual steps, up to 2."""
+    # Positive floats are ordered as their bits are, and a maximum of integers is vectorised.
+    scratch = np.empty((3, min(_BLOCK, span[1] - span[0])))
+    falls = np.empty((len(range(*span, _BLOCK)), 2), np.int64)
+    _direction(span, *arguments, scratch, scratch.view(np.int64), falls)
+    return 1.0 / np.maximum(falls.view(float), 0.5)
+
+
 @kernel
 def _direction(
-    part: int,
     span: Span,
     ends: np.ndarray,
     state: np.ndarray,
@@ -244,14 +251,16 @@ def _direction(
     target: float,
     weight: float,
     row: int,
-) -> np.ndarray:
-    """Put dx in this row of `state`, and return each block's longest steps."""
-    starts = range(span[0], span[1], _BLOCK)
-    steps = np.empty((len(starts), 2))
-    for block, start in enumerate(starts):
+    scratch: np.ndarray,
+    bits: np.ndarray,
+    falls: np.ndarray,
+) -> None:
+    """Put dx in this row of `state`, and in `falls` the bits of each block's steepest falls."""
+    change, primal, dual = scratch[0], scratch[1], scratch[2]
+    for block in range(falls.shape[0]):
+        start = span[0] + block * _BLOCK
         stop = min(start + _BLOCK, span[1])
         x, s, z, w, r, d, predicted, _ = _rows(state, (start, stop))
-        change, primal, dual = np.empty(d.size), np.empty(d.size), np.empty(d.size)
         _gather(ends, (start, stop), rise, change)
         for a in range(d.size):
             u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
@@ -260,8 +269,7 @@ def _direction(
             dual[a] = 1.0 + max(dx * per_x - u / z[a], -dx * per_s - v / w[a])
         for a in range(d.size):
             state[row, start + a] = change[a]
-        steps[block, 0], steps[block, 1] = _longest(primal), _longest(dual)
-    return steps
+        falls[block, 0], falls[block, 1] = _largest(bits[1, : d.size]), _largest(bits[2, : d.size])
 
 
 @kernel

@@ -44,7 +44,11 @@ def hubs(problem: BoxProblem) -> np.ndarray | None:
 
 def renumbered(problem: BoxProblem) -> Renumbered | None:
     """The problem in a better order, if there is one and it is worth its cost."""
-    if problem.nodes < _WORTH_ORDERING or (old_node := _node_order(problem)) is None:
+    return in_search_order(problem) if problem.nodes >= _WORTH_ORDERING else None
+
+
+def in_search_order(problem: BoxProblem) -> Renumbered | None:
+    if (old_node := _node_order(problem)) is None:
         return None
     new_node = np.empty_like(old_node)
     new_node[old_node] = np.arange(problem.nodes, dtype=np.int32)

@@ -9,17 +9,11 @@ from typing import NamedTuple
 # When to stop.
 FINAL_GAP = 2e-3  # Below this gap, rounding is nearly always exact...
 FINAL_DOUBT = 0.1  # ...unless some arc is both this far from tied and this far from its bound.
-MISPRICED_SHARE = 1e-6  # Among millions of resting arcs, every step finds a few on the wrong bound.
 NEGLIGIBLE_GAP = 2e-6  # At this gap, further iterations would save the simplex nothing.
 PATIENCE = 2  # The gap gets this many iterations to halve, for each power of ten above negligible.
 REPAIRABLE_GAP = 2e-2  # From below this gap, pivoting is quicker than another attempt.
 MAX_ITERATIONS = 300  # This bounds an attempt whose gap rises and falls.
-MISJUDGED = 10  # With so many mispriced arcs a node, the cheap arcs were no guide to screen by.
 BLOCKED_STEP = 0.1  # A shorter step hints at infeasibility, so we look for a cut.
-
-# How to start.
-SHORT_FIRST_STEP = 0.2  # A shorter first step shows that the flows began too small...
-REGROWTH = 3  # ...so they start again, larger by this multiple of the predicted change.
 
 # Where a step aims: at a fraction of mu, the *centring*, which follows the room the last step had.
 FIRST_CENTRING, LEAST_CENTRING, MOST_CENTRING = 0.2, 0.03, 0.5
@@ -68,4 +62,3 @@ TINY = 1000  # On fewer arcs, any Cholesky factor costs less than the iterations
 # How little a graph is thinned for its Cholesky factor: the least `lag` of graph/thinning.py.
 BOLD_LAG, CAUTIOUS_LAG, TINY_LAG = 2, 4, 8
 TORN_LAG = 3  # A torn graph is long, and many light arcs together carry what is smooth.
-LAG_AFTER_FAILURE = 4  # The lag grows by this when a factor runs out of patience.

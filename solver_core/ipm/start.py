@@ -26,7 +26,7 @@ def flow_scale(problem: BoxProblem) -> float:
     return scale
 
 
-def start(iterate: Iterate, scale: float | np.ndarray) -> None:
+def start(iterate: Iterate, scale: float) -> None:
     """Give each arc of the iterate a flow of `scale`, or of half its capacity if less."""
     problem, state = iterate.problem, iterate.state[:, : iterate.size]
     state[X] = scale

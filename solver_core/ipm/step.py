@@ -38,19 +38,24 @@ def newton_step(
     style: Style,
 ) -> Step:
     """Move the iterate, which is linearized for this target."""
+    check = solver.system.run.deadline.check  # A rival that has won waits for us to stop.
     rise, goal = np.zeros(demand.size), settings.PREDICTOR_ERROR * mu * demand.size
     energy = solver.improve(rise, demand, goal, settings.PREDICTOR_SHRINK)
+    check()
     primal, dual = iterate.predict(rise, target).min(axis=0).tolist()
     weight = min(1.0, style.trust * (primal * dual) ** 0.5)
 
+    check()
     demand -= iterate.correction(target, weight)
     solver.improve(rise, demand, min(style.error * mu, settings.CORRECTOR_SHRINK * energy), 1.0)
+    check()
     by_block = iterate.longest_steps(rise, target, weight)
     room = by_block.min(axis=0)
     if len(by_block) > 1:
         room = np.minimum(np.median(by_block, axis=0), style.lenience * room)
     primal, dual = (min(1.0, style.reach * each) for each in room.tolist())
     mu += min(primal, dual) * (target - mu)
+    check()
     iterate.advance(target, weight, primal, dual, style.floor * mu)
     return Step(rise, primal, dual, min(room.tolist()), mu)
 

@@ -3,18 +3,19 @@
 An arc may rest when it is near a bound and far heavier arcs join its ends, for then it hardly
 affects a Newton step. It returns when its reduced cost has halved: early enough, as a rule, to
 rejoin on the central path. A dense network starts with a few cheap and a few random arcs a node.
+A tied arc may carry any flow, so to move it between work and rest would only upset the balance.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from solver_core.graph.shortlist import best_at_each_node
+from solver_core.graph.shortlist import Shortlists, listed, offer, shortlists
 from solver_core.ipm.primal_dual import ARC, HEAD, TAIL, D, Iterate, R, S, W, X, Z
-from solver_core.kernels import kernel
+from solver_core.kernels import kernel, lean_kernel
 from solver_core.kernels.team import PRICING, Span
 from solver_core.laplacian.graph import Graph
-from solver_core.problem import BoxProblem
+from solver_core.problem import TIED, BoxProblem
 from solver_core.run import Run
 
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
@@ -22,14 +23,6 @@ _JITTER = 0.065536  # This is well below a unit of cost.
 _LAG = 9  # "far heavier", in powers of two
 _SHRINK_EVERY = 5  # -fold fall of the complementarity
 _WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
-# A reduced cost that rounding will make zero. Such an arc may carry any flow, so to move it between
-# work and rest would only upset the balance.
-_TIED = 0.02
-
-
-def is_dense(problem: BoxProblem) -> bool:
-    """Would screening leave out most of the arcs?"""
-    return problem.arcs > 4 * _CHEAPEST * problem.nodes
 
 
 class WorkingSet:
@@ -55,7 +48,7 @@ class WorkingSet:
             chosen |= problem.origin > 0
         arcs = np.flatnonzero(chosen)
         np.multiply(problem.cost, 0.5, out=self._alarm, casting="same_kind")
-        np.maximum(self._alarm, np.float32(_TIED), out=self._alarm)
+        np.maximum(self._alarm, np.float32(TIED), out=self._alarm)
         self._alarm[arcs] = 0
         return arcs
 
@@ -66,12 +59,17 @@ class WorkingSet:
         if mu > self._shrink_at or iterate.size < _WORTH_SHRINKING:
             return
         self._shrink_at = mu / _SHRINK_EVERY
-        heavy = np.concatenate(graph.thinned(_LAG, self.run.team))
+        self.rest(graph)
+        if (
+            graph.mixes and iterate.size > 0.9 * graph.arcs.tail.size
+        ):  # It was slow, and did little.
+            self._shrink_at /= _SHRINK_EVERY**2
+
+    def rest(self, graph: Graph) -> None:
+        iterate, heavy = self.iterate, np.concatenate(graph.thinned(_LAG, self.run.team))
         iterate.size = _rest(
             iterate.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
         )
-        if graph.mixes and iterate.size > 0.9 * heavy.size:  # dear there, and it did little
-            self._shrink_at /= _SHRINK_EVERY**2
 
     def price(self, potential: np.ndarray, mu: float) -> int:
         """Bring back the arcs that matter again, and count those that were on the wrong bound."""
@@ -88,7 +86,7 @@ class WorkingSet:
         margin = side * (problem.cost[arcs] - potential[tail] + potential[head])
         wrong = int(np.count_nonzero(margin < 0))
         if arcs.size > _RETURNING * problem.nodes:
-            alarm[arcs] = side * np.maximum(margin / 2, _TIED)
+            alarm[arcs] = side * np.maximum(margin / 2, TIED)
             best = _best_at_each_node(tail, head, margin, problem.nodes, _RETURNING)
             arcs, tail, head, side, margin = (v[best] for v in (arcs, tail, head, side, margin))
         capacity, full = problem.capacity[arcs], side < 0
@@ -126,7 +124,7 @@ def _rest(
             settled = reduced > 0.8 * state[Z, a]
         else:
             settled = -reduced > 0.8 * state[W, a]
-        if settled and not heavy[a] and abs(reduced) > 2 * _TIED:
+        if settled and not heavy[a] and abs(reduced) > 2 * TIED:
             alarm[arc] = reduced / 2
             if reduced < 0:
                 supply[ends[TAIL, a]] -= capacity[arc]
@@ -158,7 +156,7 @@ def _price(
         if alarm[a] == 0:
             continue
         reduced = cost[a] - potential[tail[a]] + potential[head[a]]
-        if (reduced - alarm[a]) * alarm[a] < 0 and abs(reduced) > _TIED:
+        if (reduced - alarm[a]) * alarm[a] < 0 and abs(reduced) > TIED:
             alarmed[end] = span[0] + a
             end += 1
     return span[0], end
@@ -168,6 +166,24 @@ def _best_at_each_node(
     tail: np.ndarray, head: np.ndarray, value: np.ndarray, nodes: int, count: int
 ) -> np.ndarray:
     """As a mask. With no jitter, tied nodes would all pick the same neighbours."""
-    chosen = np.zeros(tail.size, np.bool_)
-    chosen[best_at_each_node(tail, head, value, nodes, count, _JITTER)] = True
+    lists, chosen = shortlists(nodes, count, np.inf), np.zeros(tail.size, np.bool_)
+    _offer_all(tail, head, value, _JITTER / 65536, count, lists)
+    chosen[listed(lists)] = True
     return chosen
+
+
+@lean_kernel
+def _offer_all(
+    tail: np.ndarray,
+    head: np.ndarray,
+    value: np.ndarray,
+    jitter: float,
+    count: int,
+    lists: Shortlists,
+) -> None:
+    worst = lists[0]
+    for arc in range(tail.size):
+        if value[arc] < max(worst[tail[arc]], worst[head[arc]]):
+            jittered = value[arc] + ((arc * 40503 + (arc >> 5) * (arc & 1023)) & 65535) * jitter
+            offer(lists, count, tail[arc], jittered, arc)
+            offer(lists, count, head[arc], jittered, arc)

@@ -11,29 +11,35 @@ import hashlib
 import json
 import logging
 import os
-import pickle
 import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, registry, serialize
+from numba.extending import register_jitable
+
+from solver_core.kernels.prefetch import prefetch
 
 _CLAIM_SECONDS = 300  # A background compiler that has not finished by then is taken to be dead.
-_COMPILING = "fastmcf is compiling its kernels, which takes 20 to 60 seconds."
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_NEW_NUMBA = (
+    "fastmcf does not know Numba %s (%r), so each process will compile its kernels again. "
+    "Upgrade fastmcf, or install an older Numba."
+)
 _NOT_KEPT = (
     "fastmcf cannot save compiled kernels (%s). Each process will compile them again for a large "
     "solve, and run small solves slowly. Set NUMBA_CACHE_DIR to a writable folder with free space."
 )
 _FILL = (
     "import sys; sys.path[:] = sys.argv[2:]; "
-    "from solver_core.warm_up import fill_cache; fill_cache(sys.argv[1])"
+    "from solver_core.warm_up import fill_quietly; fill_quietly(sys.argv[1])"
 )
 
 
@@ -44,24 +50,39 @@ class Cache:
         self._chosen_root = config.CACHE_DIR and os.path.abspath(config.CACHE_DIR)
         self._said: set[str] = set()
         self._children: dict[str, subprocess.Popen[bytes]] = {}
-        processor = registry.cpu_target.target_context.codegen().magic_tuple()
-        versions = sys.version, numba.__version__, np.__version__
-        self._system = _digest(repr((processor, versions, config.OPT, config.BOUNDSCHECK)).encode())
         self.folder: Path | None = None
-        with suppress(RuntimeError, OSError):  # No folder is writable.
-            if sources:  # A frozen or zipped package has no text to tell its versions apart by.
-                root = os.path.abspath(caching.FunctionCache(_digest).cache_path)
-                self.folder = Path(root, f"{self._system}-{_digest(sources)}")
+        self._internals: Any = None
+        try:
+            from solver_core.kernels import internals
 
-    def jit(
-        self, function: Callable[..., Any], allocates: bool, before_compiling: Callable[[], None]
-    ) -> Any:
-        """The compiled function. `before_compiling` may raise, to prevent a compilation."""
-        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
-        dispatcher: Any = numba.njit(**options)(function)
-        if not self.jit_disabled:
-            dispatcher._cache = _KernelFiles(self, function, before_compiling)
-        return dispatcher
+            versions = sys.version, numba.__version__, np.__version__
+            system = internals.processor(), versions, config.OPT, config.BOUNDSCHECK
+            self._system = _digest(repr(system).encode())
+            with suppress(RuntimeError, OSError):  # No folder is writable.
+                if sources:  # A frozen or zipped package has no text to tell its versions apart by.
+                    root = os.path.abspath(internals.writable_root())
+                    self.folder = Path(root, f"{self._system}-{_digest(sources)}")
+            internals.teach(prefetch)
+            self._internals = internals
+        except Exception as error:
+            register_jitable(prefetch)
+            self.do_without_internals(error)
+
+    def jit(self, function: Callable[..., Any], allocates: bool, missed: Callable[[], None]) -> Any:
+        """The compiled function. `missed` may raise, to prevent a compilation."""
+        if self._internals and not self.jit_disabled:
+            name = f"{function.__module__.removeprefix('solver_core.')}.{function.__name__}"
+            try:
+                lost = partial(self.say, _NOT_KEPT)
+                files = self._internals.KernelFiles(self.folder, name, missed, lost)
+                return self._internals.dispatcher(function, _OPTIONS, allocates, files)
+            except Exception as error:
+                self.do_without_internals(error)
+        return numba.njit(**_OPTIONS)(function)
+
+    def do_without_internals(self, error: Exception) -> None:
+        self._internals = self.folder = None
+        self.say(_NEW_NUMBA, numba.__version__, error)
 
     def is_complete(self, method: str) -> bool:
         """Are all the files still there that held this method's kernels, and none cut short?"""
@@ -81,7 +102,7 @@ class Cache:
                 for old in set(folder.parent.glob(f"{self._system}-*")) - {folder}:
                     shutil.rmtree(old)
 
-    def fill_in_background(self, method: str) -> None:
+    def fill_in_background(self, method: str) -> bool:
         """Start a process that compiles this method's kernels, unless one is doing so already.
 
         It outlives this one if need be. Numba replaces files whole, so it is also safe to kill.
@@ -90,9 +111,11 @@ class Cache:
             if child.poll() is not None and not self.is_complete(method):
                 self.say(_NOT_KEPT, f"they did not arrive in {self.folder}")
         # A program that embeds Python gives itself as the executable.
-        elif Path(sys.executable or "").name.lower().startswith("python"):
+        elif self._internals and Path(sys.executable or "").name.lower().startswith("python"):
             try:
-                _claim(self.made_folder() / f"{method}.claim")
+                if not self.folder:
+                    raise OSError("there is no folder for them")
+                _claim(self.folder / f"{method}.claim")
                 self._children[method] = subprocess.Popen(
                     [sys.executable, "-c", _FILL, method, *map(str, sys.path)],
                     env={**os.environ, "NUMBA_CACHE_DIR": self._chosen_root},
@@ -103,16 +126,16 @@ class Cache:
                     creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
                     | getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
+                return True
             except FileExistsError:
                 pass
             except OSError as error:
                 self.say(_NOT_KEPT, error)
+        return False
 
-    def made_folder(self) -> Path:
-        if not self.folder:
-            raise OSError("there is no folder for them")
-        self.folder.mkdir(parents=True, exist_ok=True)
-        return self.folder
+    def wait_for_background(self) -> None:
+        for child in self._children.values():
+            child.wait()
 
     def say(self, message: str, *details: object) -> None:
         if message not in self._said:
@@ -120,43 +143,9 @@ class Cache:
             logging.getLogger("fastmcf").warning(message, *details)
 
 
-class _KernelFiles(caching.NullCache):
-    """What Numba asks for a kernel before it compiles one, and hands the result to."""
-
-    def __init__(
-        self, cache: Cache, function: Callable[..., Any], before_compiling: Callable[[], None]
-    ) -> None:
-        self._owner, self._before_compiling = cache, before_compiling
-        self._name = f"{function.__module__.removeprefix('solver_core.')}.{function.__name__}"
-        self._files = caching.IndexDataCacheFile(str(cache.folder), self._name, source_stamp=None)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        if folder := self._owner.folder:
-            try:
-                if entry := self._files.load(str(sig)):
-                    # Two writers at once can leave one signature's code under another's name.
-                    if entry[0] != _digest(str(sig).encode() + entry[1]):
-                        raise ValueError("damaged")
-                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(entry[1]))
-            except Exception:  # Unpickling a damaged file can raise anything.
-                with suppress(OSError):
-                    (folder / f"{self._name}.nbi").unlink()
-        self._before_compiling()
-        self._owner.say(_COMPILING)
-        return None
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        try:
-            self._owner.made_folder()
-            code = serialize.dumps(cres._reduce())
-            self._files.save(str(sig), (_digest(str(sig).encode() + code), code))
-        except Exception as error:  # Saving reads the index, which may be damaged and read-only.
-            self._owner.say(_NOT_KEPT, error)
-
-
 def _claim(path: Path) -> None:
     """Raise FileExistsError if another process has made this claim lately."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     with suppress(FileNotFoundError):
         if abs(time.time() - path.stat().st_mtime) > _CLAIM_SECONDS:
             path.unlink()

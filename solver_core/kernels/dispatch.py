@@ -3,9 +3,9 @@
 Kernels use strict IEEE arithmetic, which makes both ways give the same bits, so any call may take
 either. Compiled, they release the GIL. They may call `helper`s.
 
-Compiling takes far longer than solving a small network. So a large solve compiles what it lacks,
-but a small one never does: it takes kernels from the cache if they are there, and otherwise runs
-them plain. Once small solves have added up, another process fills the cache for them.
+Compiling takes far longer than solving a small network. So a small solve never does: it takes
+kernels from the cache if they are there, and otherwise runs them plain. A large solve compiles
+those that it reaches. Another process fills the cache, once there is work enough to call for it.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import hashlib
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
@@ -22,17 +22,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from solver_core.kernels.prefetch import teach_numba
+from solver_core.kernels.notice import compiling
 
 if TYPE_CHECKING:
     from solver_core.kernels.cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Exercise = Callable[[], None]  # This calls every kernel of a method.
+Phase = Callable[[], AbstractContextManager[None]]  # It times a compilation, or may forbid it.
 
 PLAIN_SECONDS_PER_ARC = 1e-3  # A whole solve takes roughly this, uncompiled.
 LOADING_SECONDS = 0.3  # A first solve that is quicker does not even import Numba.
-SMALL_SECONDS = 4.0  # A solve that is quicker never waits for the compiler.
+SMALL_SECONDS = 8.0  # A solve that is quicker never waits for the compiler.
 PATIENCE_SECONDS = 2.0  # After so much plain work in all, compiling starts in the background.
 
 # This is read on import, since an upgrade may replace the files under a running process.
@@ -45,6 +45,8 @@ _SOURCES = [
 class _Mode(NamedTuple):
     compiled: bool
     uncached: set[Kernel] | None = None  # A solve that may not compile keeps what it missed here.
+    phase: Phase = nullcontext
+    watch: Callable[[Kernel, tuple[Any, ...]], None] | None = None  # It sees each plain call.
 
 
 class _NotCached(Exception):
@@ -52,9 +54,10 @@ class _NotCached(Exception):
 
 
 _mode: ContextVar[_Mode | None] = ContextVar("mode", default=None)
+_may_compile = ContextVar("may_compile", default=False)
 _new_helpers: list[Callable[..., Any]] = []
 _lock = threading.Lock()
-_ready: set[str] = set()  # These are the methods that need no more compiling.
+_ready: set[str] = set()  # These are the methods whose kernels a small solve may expect to find.
 _plain_seconds = 0.0
 _opened: Cache | None = None
 
@@ -72,7 +75,7 @@ class Kernel:
         with _lock:
             while _new_helpers:
                 register_jitable(error_model="numpy", forceinline=True)(_new_helpers.pop())
-        return _cache().jit(self.plain, self._allocates, _before_compiling)
+        return cache().jit(self.plain, self._allocates, _missed)
 
     def __call__(self, *arguments: Any) -> Any:
         mode = _mode.get()
@@ -80,12 +83,31 @@ class Kernel:
             try:
                 return self.compiled(*arguments)
             except _NotCached:
-                assert mode.uncached is not None
-                mode.uncached.add(self)
+                pass
+            if mode.uncached is None:
+                with mode.phase(), compiling(self.plain):
+                    self.compile(_types(arguments))
+                return self.compiled(*arguments)
+            mode.uncached.add(self)
+        elif mode and mode.watch:
+            mode.watch(self, arguments)
         return self.plain(*arguments)
+
+    def compile(self, types: tuple[Any, ...]) -> None:
+        """Load it for arguments of these types, or compile and save it."""
+        token = _may_compile.set(True)
+        try:
+            self.compiled.compile(types)
+        except Exception as error:  # If the kernel is at fault, it fails again.
+            cache().do_without_internals(error)
+            del self.compiled
+            self.compiled.compile(types)
+        finally:
+            _may_compile.reset(token)
 
 
 kernel = Kernel  # This is its name as a decorator.
+Call = tuple[Kernel, tuple[Any, ...]]  # The second part has the types of the arguments.
 
 
 def lean_kernel(function: Callable[..., Any]) -> Kernel:
@@ -107,42 +129,54 @@ def force(*, compiled: bool) -> AbstractContextManager[None]:
     return _running(_Mode(compiled))
 
 
+def reached_by(exercise: Callable[[], object]) -> list[Call]:
+    """Run it plain, and list the kernels that it calls with their types, in order of first call."""
+    calls: dict[Call, None] = {}
+
+    def watch(called: Kernel, arguments: tuple[Any, ...]) -> None:
+        calls[called, _types(arguments)] = None
+
+    with _running(_Mode(False, watch=watch)):
+        exercise()
+    return list(calls)
+
+
 @contextmanager
-def compiled_for(size: int, method: str, exercise: Exercise) -> Iterator[None]:
-    """Run the enclosed kernels in the quicker way for `size` arcs, unless a caller has chosen."""
+def compiled_for(size: int, method: str, phase: Phase) -> Iterator[bool]:
+    """Run the enclosed kernels in the quicker way for `size` arcs, unless a caller has chosen.
+
+    Says whether a process has just been started, to compile on another core.
+    """
     global _plain_seconds
-    mode = _mode.get() or _choose(size * PLAIN_SECONDS_PER_ARC, method)
-    with _running(mode):
-        # Compile everything now, or a kernel that is seldom needed would hold up a later solve.
-        if mode.compiled and not _is_ready(method):
-            exercise()
-            _cache().mark_complete(method)
-            _ready.add(method)
-        start, chosen = time.perf_counter(), mode.uncached is not None
-        try:
-            yield
-        finally:
-            if chosen and not mode.compiled:
-                _plain_seconds += time.perf_counter() - start
+    mode, is_helped = _mode.get(), False
+    if not mode:
+        mode, is_helped = _choose(size * PLAIN_SECONDS_PER_ARC, method)
+    caller, start = threading.get_ident(), time.perf_counter()
+
+    def own_phase() -> AbstractContextManager[None]:
+        return phase() if threading.get_ident() == caller else nullcontext()
+
+    try:
+        with _running(mode._replace(phase=own_phase)):
+            yield is_helped
+    finally:
+        if mode.uncached is not None and not mode.compiled:
+            _plain_seconds += time.perf_counter() - start
 
 
-def _choose(plain_seconds: float, method: str) -> _Mode:
-    if not (_ready or _plain_seconds) and plain_seconds <= LOADING_SECONDS:
-        return _Mode(False, set())
-    if _cache().jit_disabled:
-        return _Mode(False)
-    if plain_seconds > SMALL_SECONDS:
-        return _Mode(True)
-    ready = _is_ready(method)
-    if not ready and _plain_seconds > PATIENCE_SECONDS:
-        _cache().fill_in_background(method)
-    return _Mode(ready, set())
-
-
-def _is_ready(method: str) -> bool:
-    if method not in _ready and (_cache().jit_disabled or _cache().is_complete(method)):
+def _choose(plain_seconds: float, method: str) -> tuple[_Mode, bool]:
+    if not (_opened or _plain_seconds) and plain_seconds <= LOADING_SECONDS:
+        return _Mode(False, set()), False
+    if cache().jit_disabled:
+        return _Mode(False), False
+    if method not in _ready and cache().is_complete(method):
         _ready.add(method)
-    return method in _ready
+    is_wanted = method not in _ready and _plain_seconds + plain_seconds > PATIENCE_SECONDS
+    is_helped = is_wanted and cache().fill_in_background(method)
+    if plain_seconds > SMALL_SECONDS:
+        _ready.add(method)
+        return _Mode(True), is_helped
+    return _Mode(method in _ready, set()), is_helped
 
 
 @contextmanager
@@ -155,18 +189,22 @@ def _running(mode: _Mode) -> Iterator[None]:
         _mode.reset(token)
 
 
-def _before_compiling() -> None:
-    if (mode := _mode.get()) and mode.uncached is not None:
+def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    from numba import typeof
+
+    return tuple(map(typeof, arguments))
+
+
+def _missed() -> None:
+    if not _may_compile.get():
         raise _NotCached
 
 
-def _cache() -> Cache:
+def cache() -> Cache:
     global _opened
     if _opened is None:
         from solver_core.kernels.cache import Cache  # This imports Numba, which is slow.
 
         with _lock:
-            if _opened is None:
-                teach_numba()
-                _opened = Cache(b"".join(_SOURCES))
+            _opened = _opened or Cache(b"".join(_SOURCES))
     return _opened

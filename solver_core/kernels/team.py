@@ -29,15 +29,17 @@ def spans(size: int, effort: float = 1.0) -> list[Span]:
 
 class Team:
     def __init__(self, threads: int = 1) -> None:
-        self._threads = threads
-        self._second: Thread | None = None
+        self.threads = threads
+        self.is_alone = False  # for now, since something else has the other core
+        self._started: list[Thread] = []
+        self._is_serving = False
         self._jobs: SimpleQueue[Any] = SimpleQueue()
 
     def each(self, task: Callable[..., Any], parts: Sequence[Any], *arguments: Any) -> list[Any]:
         """Call task(*part, *arguments) for each part."""
         if len(parts) == 1:
             return [task(*parts[0], *arguments)]
-        if len(parts) < PARTS or not self._has_second_thread():
+        if len(parts) < PARTS or self.is_alone or not self._has_second_thread():
             return [task(*part, *arguments) for part in parts]
         reply: SimpleQueue[Any] = SimpleQueue()
         self._jobs.put((partial(copy_context().run, task, *parts[1], *arguments), reply))
@@ -55,20 +57,25 @@ class Team:
             return [task(0, parts[0], *arguments)]
         return self.each(task, list(enumerate(parts)), *arguments)
 
-    def close(self) -> None:
-        if self._second:
-            self._jobs.put(None)
-            self._second.join()
-
-    def _has_second_thread(self) -> bool:
-        if self._threads > 1 and not self._second:
-            thread = Thread(target=self._serve, name="fastmcf", daemon=True)
+    def start(self, job: Callable[[], None]) -> bool:
+        """Run a job on a thread of its own, if there may be one. `close` waits for it."""
+        if self.threads > 1:
+            thread = Thread(target=copy_context().run, args=[job], name="fastmcf", daemon=True)
             try:
                 thread.start()
-                self._second = thread
+                self._started.append(thread)
             except RuntimeError:  # The system, or a Python that is shutting down, has none to give.
-                self._threads = 1
-        return self._threads > 1
+                self.threads = 1
+        return self.threads > 1
+
+    def close(self) -> None:
+        self._jobs.put(None)
+        for thread in self._started:
+            thread.join()
+
+    def _has_second_thread(self) -> bool:
+        self._is_serving = self._is_serving or self.start(self._serve)
+        return self._is_serving
 
     def _serve(self) -> None:
         for job, reply in iter(self._jobs.get, None):

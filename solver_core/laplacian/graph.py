@@ -13,7 +13,7 @@ import numpy as np
 
 from solver_core.graph.thinning import thin
 from solver_core.kernels import kernel
-from solver_core.kernels.team import Team, spans
+from solver_core.kernels.team import Span, Team, spans
 
 _MOST_SHARED = 1 / 8  # of the nodes
 _FIRST, _SECOND = 1, 2  # bits: the halves that touch a node
@@ -32,11 +32,9 @@ class Graph:
         self._is_hub = is_hub
         self.arcs, self.nodes, self.ground = arcs, ground.size, ground
         self.pieces, self.shared = [arcs], np.zeros(0, np.uint32)
-        self.halves = [
-            Arcs(*(each[start:stop] for each in arcs)) for start, stop in spans(arcs.tail.size)
-        ]
-        if len(self.halves) > 1:
-            self._tear()
+        self.halves = [arcs]
+        if len(halves := spans(arcs.tail.size)) > 1:
+            self.tear(halves)
 
     @property
     def size(self) -> int:
@@ -76,7 +74,9 @@ class Graph:
         sides = self._side <= _FIRST, self._side == _SECOND
         return [np.flatnonzero(side).astype(np.uint32) for side in sides]
 
-    def _tear(self) -> None:
+    def tear(self, halves: list[Span]) -> None:
+        """Split the arcs in these two halves, and part those if they share few nodes."""
+        self.halves = [Arcs(*(each[start:stop] for each in self.arcs)) for start, stop in halves]
         first, second = self.halves
         self._side = side = np.zeros(self.nodes, np.uint8)
         _mark(first.tail, first.head, _FIRST, side)

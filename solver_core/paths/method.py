@@ -17,13 +17,12 @@ import numpy as np
 
 from solver_core.exact.rationals import LIMIT, magnitude, narrow, plus, total, widen
 from solver_core.graph.adjacency import adjacency
-from solver_core.graph.network import Infeasible, Network, Optimum, sample
+from solver_core.graph.network import LONGEST, Infeasible, Network, Optimum, sample
 from solver_core.kernels import Kernel
 from solver_core.paths import search
 from solver_core.paths.search import PATHS, POSITION, SEEN, WORK
 from solver_core.run import Run
 
-_SAFE = 2**58  # Potentials and costs of paths below this keep the searches inside int64.
 _RUN = 8  # So many sources that are numbered together take their turns together.
 _SLICE = 1 << 24  # This is the most work between two chances to interrupt.
 
@@ -68,7 +67,7 @@ class Paths:
         self._around = [each.view(np.uint32) for each in around]
         self._usable = np.empty(2 * network.arcs, np.bool_)
         self._longest = network.largest_cost * network.nodes
-        if self._longest >= _SAFE:
+        if self._longest >= LONGEST:
             self._longest = min(self._longest, total(abs(network.cost)))
         self._cost, self._unseen = network.cost, 0
 
@@ -77,8 +76,11 @@ class Paths:
         return int(self._counts[WORK])
 
     @property
-    def left(self) -> int:
-        """How many nodes have not yet had their turn to send."""
+    def paths(self) -> int:
+        return int(self._counts[PATHS])
+
+    @property
+    def _sources_left(self) -> int:
         return self._sources.size - int(self._counts[POSITION])
 
     def begin(self, start: Optimum, unit: int = 1) -> None:
@@ -97,27 +99,21 @@ class Paths:
         self._sources = _mixed(np.flatnonzero(self.excess >= unit).astype(np.uint32))
         self._counts = np.zeros(3, np.int64)
 
-    def begin_near(self, potential: np.ndarray) -> None:
-        """Start from these potentials, but raise them where a wide arc would have to be filled."""
-        self.begin(Optimum.zero(self.network), unit=2)
-        self.begin(Optimum(self._flow, -self.lowered(-potential)))
-
     def solve(self, budget: float = math.inf) -> Optimum | None:
         """Go on until the work reaches the budget, and then return None. Raises Infeasible."""
-        while self.left and self.work < budget:
+        while self._sources_left and self.work < budget:
             self.run.deadline.check()
             self._choose_width()
             state = self._graph(), self._arcs, self._potential, self.excess, self._unit
-            before, allowed = self._counts.copy(), math.ceil(min(budget - self.work, _SLICE))
+            before, allowed = self.paths, math.ceil(min(budget - self.work, _SLICE))
             progress = self._sources, self._counts, allowed
             stuck = self._call(search.route, *state, self._scratch, self._unseen, *progress)
-            self.run.stats.repair_steps += int(self._counts[PATHS] - before[PATHS])
-            self.run.work += self.work - int(before[WORK])
+            self.run.stats.repair_steps += self.paths - before
             if stuck and self._unit == 1:
                 inside = np.zeros(self.network.nodes, np.bool_)
                 inside[self._scratch[1][SEEN, :stuck]] = True
                 raise Infeasible(inside)
-        return None if self.left else self.point()
+        return None if self._sources_left else self.point()
 
     def point(self) -> Optimum:
         return Optimum(self._flow, narrow(self._potential))
@@ -136,7 +132,7 @@ class Paths:
     def _choose_width(self) -> None:
         """Use int64 while it is safe, and Python's integers when it is not."""
         largest = max(self._longest, magnitude(self._potential))
-        convert, unseen = (narrow, LIMIT - 1) if largest < _SAFE else (widen, 16 * largest)
+        convert, unseen = (narrow, LIMIT - 1) if largest < LONGEST else (widen, 16 * largest)
         self._potential = convert(self._potential)
         if unseen != self._unseen:
             nodes, dtype = self.network.nodes, self._potential.dtype

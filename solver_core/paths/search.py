@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver_core.graph.adjacency import FAR, HALF
+from solver_core.graph.adjacency import FAR, HALF, along
 from solver_core.kernels import helper, kernel, lean_kernel
 
 Arrays = tuple[np.ndarray, ...]
@@ -47,11 +47,6 @@ def _remove_first(heap: Arrays, size: int) -> None:
 
 
 @helper
-def _price(cost: np.ndarray, half: int) -> int:
-    return -cost[half >> 1] if half & 1 else cost[half >> 1]
-
-
-@helper
 def _search(
     graph: Arrays,
     potential: np.ndarray,
@@ -84,7 +79,7 @@ def _search(
             half, far = around[place, HALF], around[place, FAR]
             if not usable[half]:
                 continue
-            length = base + _price(cost, half) + potential[far]
+            length = base + along(cost[half >> 1], half) + potential[far]
             if length >= nearest or length >= distance[far]:
                 continue
             if distance[far] == unseen:
@@ -119,7 +114,7 @@ def _augment(
     amount, node = most - most % unit, ends[1]
     while node != source:
         half = via[node]
-        flow[half >> 1] += -amount if half & 1 else amount
+        flow[half >> 1] += along(amount, half)
         usable[half], usable[half ^ 1] = _room(arcs, half) >= unit, True
         node ^= tail[half >> 1] ^ head[half >> 1]
     return amount

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from solver_core.graph.adjacency import along
 from solver_core.kernels import helper
 
 COST, LOWER, UPPER = range(3)  # These are the rows of `terms`.
@@ -18,7 +19,7 @@ SLOPE, FROM = range(2)  # These are the rows of `pieces`. A piece ends where the
 
 @helper
 def price(terms: np.ndarray, half: int) -> int:
-    return -terms[COST, half >> 1] if half & 1 else terms[COST, half >> 1]
+    return along(terms[COST, half >> 1], half)
 
 
 @helper
@@ -97,8 +98,8 @@ def fill(terms: np.ndarray, bundle: np.ndarray, outflow: int, flow: np.ndarray) 
     for half in bundle:
         if price(terms, half) != marginal:
             sent = most(terms, half) if price(terms, half) < marginal else least(terms, half)
-            flow[half >> 1], outflow = -sent if half & 1 else sent, outflow - sent
+            flow[half >> 1], outflow = along(sent, half), outflow - sent
     for half in bundle:
         if price(terms, half) == marginal:
             sent = min(max(outflow, least(terms, half)), most(terms, half))
-            flow[half >> 1], outflow = -sent if half & 1 else sent, outflow - sent
+            flow[half >> 1], outflow = along(sent, half), outflow - sent

@@ -6,19 +6,17 @@ from collections.abc import Callable
 from functools import partial
 
 from solver_core.graph.cuts import component_balances
-from solver_core.graph.network import Infeasible, Network, Optimum
+from solver_core.graph.network import FEW_ARCS, Infeasible, Network, Optimum
 from solver_core.reduction.parallel import Merged
 from solver_core.reduction.pruned import Pruned
 from solver_core.run import Run
-
-_FEW_ARCS = 10_000  # A smaller network is solved about as fast as it is.
 
 Solver = Callable[[Network], Optimum]
 
 
 def solve_reduced(network: Network, solve: Solver, run: Run) -> Optimum:
     """The network must be narrow. Raises Infeasible."""
-    if network.arcs < _FEW_ARCS or network.is_dense:
+    if network.arcs < FEW_ARCS or network.is_dense:
         return solve(network)
     return _through(Pruned, network, partial(_through, Merged, solve=solve, run=run), run)
 
@@ -31,9 +29,10 @@ def _through(kind: type[Pruned | Merged], network: Network, solve: Solver, run: 
     rest = reduction.rest
     run.log(f"Reduction: {rest.nodes} nodes and {rest.arcs} arcs are left")
     try:
-        piece, balance = component_balances(rest.tail, rest.head, rest.supply)
-        if balance.any():  # A search needs each component to balance.
-            raise Infeasible(balance[piece] > 0)
+        if kind is Pruned:  # It may have split a component, and a search needs each to balance.
+            piece, balance = component_balances(rest.tail, rest.head, rest.supply)
+            if balance.any():
+                raise Infeasible(balance[piece] > 0)
         optimum = solve(rest)
     except Infeasible as proof:
         raise Infeasible(reduction.cut(proof.inside)) from None

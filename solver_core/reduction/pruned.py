@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.graph.network import Network, Optimum
+from solver_core.graph.network import LONGEST, Network, Optimum
 from solver_core.reduction import removal
 from solver_core.reduction.removal import ARCS, NODE, STOP, WAYS_IN, WAYS_OUT, WIDEST
 
 _FEW_NODES = 100  # So many stay, since a search on them takes no time.
 _WORTHWHILE = 0.1  # At least this share of the nodes must go.
-_LONGEST = 2**57  # The simplex needs the nodes times the largest cost to stay below twice this.
 
 
 def _is_promising(network: Network, ways: np.ndarray) -> bool:
@@ -44,7 +43,7 @@ def _remove_nodes(network: Network, ways: np.ndarray) -> _Removed:
         row[: network.arcs] = values
     steps = np.empty((network.nodes - _FEW_NODES + 1, 6), np.int64)
     steps[0, STOP], steps[0, ARCS] = 0, network.arcs
-    supply, dearest = network.supply.copy(), _LONGEST // network.nodes
+    supply, dearest = network.supply.copy(), (LONGEST - 1) // network.nodes
     state = ends.ravel(), terms, network.arcs, supply, ways, dearest, stays, halves
     steps = steps[: removal.remove_nodes(*state, steps, removal.scratch_for(network.nodes, room))]
     return _Removed(ends, terms, halves[: steps[-1, STOP]], steps, stays[: steps[-1, ARCS]], supply)
@@ -73,28 +72,12 @@ class Pruned:
         tail, head = (name.take(ends[:, side][arcs]) for side in range(2))
         cost, lower, upper = (row.take(arcs) for row in terms)
         self.rest = Network(tail, head, cost, supply[self._kept], lower, upper)
-
-        self._needed: np.ndarray | slice = slice(None)
         self._record = ends.ravel(), terms, halves, steps
-        if 2 * arcs.size > network.arcs:
-            self._forget_arcs_that_stay(removed)
-
-    def _forget_arcs_that_stay(self, removed: _Removed) -> None:
-        """The way back needs only the old arcs that went, and all the new ones."""
-        ends, terms, halves, steps, stays, _ = removed
-        self._needed = needed = ~stays
-        needed[self._arcs :] = True
-        name, arcs = np.cumsum(needed, dtype=np.int32) - 1, np.flatnonzero(needed)
-        steps[:, ARCS] += arcs.size - stays.size
-        halves = 2 * name.take(halves >> 1) + (halves & 1)
-        self._record = ends.take(arcs, axis=0).ravel(), terms.take(arcs, axis=1), halves, steps
 
     def optimum(self, found: Optimum) -> Optimum:
         flow, potential = np.zeros(self._stays.size, np.int64), np.zeros(self._kept.size, np.int64)
         flow[self._stays], potential[self._kept] = found
-        needed = flow[self._needed]
-        removal.restore_optimum(*self._record, needed, potential)
-        flow[self._needed] = needed
+        removal.restore_optimum(*self._record, flow, potential)
         return Optimum(flow[: self._arcs], potential)
 
     def cut(self, found: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from solver_core.graph.adjacency import along
 from solver_core.kernels import helper, kernel, lean_kernel
 from solver_core.reduction.bundles import (
     COST,
@@ -110,6 +111,17 @@ def _add_arc(
     terms[COST, arc], terms[LOWER, arc], terms[UPPER, arc] = slope, min(low, 0), high - max(low, 0)
 
 
+@helper
+def _list_halves(
+    stays: np.ndarray, following: np.ndarray, half: int, removed: np.ndarray, stop: int
+) -> int:
+    """Append a node's halves that are still there, from its first, and return the new end."""
+    while half != _NONE:
+        removed[stop] = half
+        stop, half = stop + int(stays[half >> 1]), following[half]
+    return stop
+
+
 def scratch_for(nodes: int, arcs: int) -> tuple[np.ndarray, ...]:
     """Each node's linked list of halves, the stack of nodes to look at, and room for one node."""
     lists = np.full(nodes, _NONE, np.int32), np.empty(2 * arcs, np.int32)
@@ -143,10 +155,7 @@ def remove_nodes(
         node, start, middle, count, split = waiting[size], stop, DEAD, 0, 0
         waits[node] = False
         if not (supply[node] or (ways[node, WAYS_OUT] and ways[node, WAYS_IN])):
-            half = first[node]
-            while half != _NONE:
-                removed[stop] = half
-                stop, half = stop + int(stays[half >> 1]), following[half]
+            stop = _list_halves(stays, following, first[node], removed, stop)
         else:
             ones, others = _gather(ends, terms, stays, first, following, node, bundles)
             if others <= 0:
@@ -201,7 +210,7 @@ def restore_optimum(
             fill(terms, removed[middle:stop], split, flow)
         lowest, highest = -_FAR, _FAR
         for half in removed[start:stop]:
-            sent = -flow[half >> 1] if half & 1 else flow[half >> 1]
+            sent = along(flow[half >> 1], half)
             tied = potential[ends[half ^ 1]] + price(terms, half)
             if sent > least(terms, half):
                 lowest = max(lowest, tied)

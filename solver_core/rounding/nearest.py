@@ -11,18 +11,17 @@ from __future__ import annotations
 import numpy as np
 
 from solver_core.graph.forest import Forest
-from solver_core.graph.network import Network, Optimum
+from solver_core.graph.network import LONGEST, Network, Optimum
 from solver_core.kernels import kernel
 from solver_core.problem import OFF_BOUND, TIED, Point
 from solver_core.simplex import Start
 
 # Central potentials gather at whole numbers and at simple fractions, so we round far from those.
 _ROUND_UP_FROM = 0.57
-HIGHEST = 2**56  # From potentials within this, a finish stays inside int64.
 
 
 def round_point(network: Network, point: Point) -> Start:
-    potential = whole_potentials(point.potential)
+    potential = _whole_potentials(point.potential)
     flow, slack = np.empty(network.arcs, np.int64), np.empty(network.arcs)
     arcs = np.empty(network.arcs, np.int64)
     given = network.tail, network.head, network.cost, network.lower, network.upper
@@ -30,8 +29,8 @@ def round_point(network: Network, point: Point) -> Start:
     return Start(flow, potential, Forest.among(network, arcs[:count], slack[:count]))
 
 
-def whole_potentials(potential: np.ndarray) -> np.ndarray:
-    potential = np.where(abs(potential) < float(HIGHEST), potential, 0.0)
+def _whole_potentials(potential: np.ndarray) -> np.ndarray:
+    potential = np.where(abs(potential) < float(LONGEST), potential, 0.0)
     return np.floor(potential + (1 - _ROUND_UP_FROM)).astype(np.int64)
 
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver_core.graph.shortlist import best_at_each_node
-from solver_core.kernels import kernel, lean_kernel
-from solver_core.kernels.team import Span
+from solver_core.graph.shortlist import Shortlists, listed, offer, shortlists
+from solver_core.kernels import helper, kernel, lean_kernel
 from solver_core.simplex.pivots import ALONG, FAR, NEAR, PRICE, WIDTH
 from solver_core.simplex.tree import DOWN, HALF, PARENT, UP
 
 RISES, FALLS = 1, 2  # These are the bits of `ways`, in which a waiting arc has room.
+_NEVER = 2**63 - 1
 _RUN = 4  # Arcs are mixed in runs of this many, which share their lines of the cache.
 
 
@@ -72,48 +72,56 @@ def enlist(
 
 
 def most_wanted(
-    part: int,
-    span: Span,
-    arcs: tuple[np.ndarray, ...],
-    potential: np.ndarray,
-    margin: int,
-    count: int,
+    arcs: tuple[np.ndarray, ...], potential: np.ndarray, margin: int, count: int
 ) -> tuple[np.ndarray, int]:
     """The waiting arcs of reduced cost below `margin`, and the least such cost if it is negative.
 
     `arcs` holds the tails, heads, costs and ways. With a `count`, the arcs returned are only the
     best so many at each node, and some may come twice.
     """
-    tail, head, cost, ways = (each[span[0] : span[1]] for each in arcs)
-    wanted, reduced = np.empty(ways.size, np.uint32), np.empty(ways.size, np.int64)
-    size = _price(tail, head, cost, ways, potential, margin, wanted, reduced)
-    wanted, reduced = wanted[:size], reduced[:size]
-    least = int(reduced.min(initial=0))
     if count:
-        ends = tail.take(wanted), head.take(wanted)
-        wanted = wanted.take(best_at_each_node(*ends, reduced, potential.size, count))
-    return wanted + np.uint32(span[0]), least
+        lists = shortlists(potential.size, count, margin)
+        least = _offer_wanted(arcs, potential, count, lists)
+        return listed(lists).view(np.uint32), least
+    wanted = np.empty(arcs[0].size, np.uint32)
+    size, least = _list_wanted(arcs, potential, margin, wanted)
+    return wanted[:size], least
+
+
+@helper
+def _best_reduced_cost(arcs: tuple[np.ndarray, ...], potential: np.ndarray, arc: int) -> int:
+    """Of the ways in which the arc waits."""
+    tail, head, cost, ways = arcs
+    reduced = cost[arc] - potential[tail[arc]] + potential[head[arc]]
+    if ways[arc] == RISES:
+        return reduced
+    return -reduced if ways[arc] == FALLS else -abs(reduced) if ways[arc] else _NEVER
 
 
 @lean_kernel
-def _price(
-    tail: np.ndarray,
-    head: np.ndarray,
-    cost: np.ndarray,
-    ways: np.ndarray,
-    potential: np.ndarray,
-    margin: int,
-    wanted: np.ndarray,
-    values: np.ndarray,
+def _list_wanted(
+    arcs: tuple[np.ndarray, ...], potential: np.ndarray, margin: int, wanted: np.ndarray
+) -> tuple[int, int]:
+    size = least = 0
+    for arc in range(wanted.size):
+        reduced = _best_reduced_cost(arcs, potential, arc)
+        wanted[size], least = arc, min(least, reduced)
+        size += int(reduced < margin)
+    return size, least
+
+
+@lean_kernel
+def _offer_wanted(
+    arcs: tuple[np.ndarray, ...], potential: np.ndarray, count: int, lists: Shortlists
 ) -> int:
-    size = 0
+    tail, head, worst, least = arcs[0], arcs[1], lists[0], 0
     for arc in range(tail.size):
-        reduced = cost[arc] - potential[tail[arc]] + potential[head[arc]]
-        if ways[arc] >= FALLS:
-            reduced = -reduced if ways[arc] == FALLS else -abs(reduced)
-        wanted[size], values[size] = arc, reduced
-        size += int((reduced < margin) & (ways[arc] != 0))
-    return size
+        reduced = _best_reduced_cost(arcs, potential, arc)
+        value, least = float(reduced), min(least, reduced)
+        if value < max(worst[tail[arc]], worst[head[arc]]):
+            offer(lists, count, tail[arc], value, arc)
+            offer(lists, count, head[arc], value, arc)
+    return least
 
 
 @kernel

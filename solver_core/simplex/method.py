@@ -16,23 +16,19 @@ import numpy as np
 
 from solver_core.exact.rationals import magnitude
 from solver_core.graph.forest import Forest
-from solver_core.graph.network import Infeasible, Network, Optimum, sample
-from solver_core.kernels.team import PRICING
+from solver_core.graph.network import LONGEST, Infeasible, Network, Optimum, sample
 from solver_core.run import Run
 from solver_core.simplex import edges, pivots, tree
-from solver_core.simplex.pivots import EDGES, EFFORT, PIVOTS, WALKED, WORK
+from solver_core.simplex.pivots import EDGES, PIVOTS, WALKED, WORK
 
 _SLICE = 1 << 20, 1 << 24  # This is the least and the most work between two chances to interrupt.
 _RENUMBER_AFTER = 30  # This is the work of walks in the tree, for each edge and node.
 _CACHED_NODES = 2000  # Fewer fit the fastest cache in any order.
-_FEW_ARCS = 10_000  # So few are listed all at once, however dense the network.
 _BEST = 4  # In a dense network, each node lists only so many of its best arcs at a time.
 _FIRST_LISTED = 0.05  # After a good start, so many arcs a node are listed...
 _MORE_LISTED = 1.5  # ...and in each round this many times more.
-_SURFEIT = 4  # No round lists more than this many times what it meant to.
 _FIRST_PENALTY = 0.25  # It is the reduced cost that so many arcs a node are within.
 _GROWTH = 4  # The penalty grows by this factor.
-_LONGEST = 2**58  # This bounds the cost of a path, and the starting potentials.
 _NONE = np.zeros(0, np.int64)
 _SAMPLE = 512  # The reduced costs of so many arcs stand for all.
 
@@ -47,7 +43,7 @@ class Start(NamedTuple):
 
 def fits(network: Network) -> bool:
     """Is there an arc to pivot on, and will every reduced cost stay within int64?"""
-    return network.arcs > 0 and network.nodes * network.largest_cost < _LONGEST
+    return network.arcs > 0 and network.nodes * network.largest_cost < LONGEST
 
 
 class Simplex:
@@ -59,7 +55,7 @@ class Simplex:
         self._arcs = *ends, network.cost, network.lower, network.upper, start.flow
         self._tree = np.empty((6, nodes + 1), np.uint32)
         self._values = np.zeros((3, nodes + 1), np.int64)
-        if magnitude(start.potential) < _LONGEST:
+        if magnitude(start.potential) < LONGEST:
             self._values[tree.POTENTIAL, :-1] = start.potential
         self._place = np.arange(nodes + 1, dtype=np.uint32)  # This is each node's present number.
         forest = (start.forest.order, start.forest.parent_arc) if start.forest else (_NONE, _NONE)
@@ -71,12 +67,8 @@ class Simplex:
         self._counts = np.zeros(6, np.int64)
         self._waiting, self._renumbered = True, 0
         self._sample = sample(network.arcs, _SAMPLE)
-        self._sampled = (
-            network.tail[self._sample],
-            network.head[self._sample],
-            network.cost[self._sample],
-        )
-        self._dense = network.is_dense and network.arcs > _FEW_ARCS
+        self._sampled = network.only(self._sample)
+        self._dense = network.is_dense
         self._share = (_BEST if self._dense else _FIRST_LISTED) * nodes / network.arcs
 
         # Once the deficits have sunk this far, any path to them is worth taking.
@@ -97,21 +89,14 @@ class Simplex:
         return int(self._counts[WORK])
 
     @property
-    def effort(self) -> float:
-        """What a pivot has lately cost, apart from pricing."""
-        return int(self._counts[EFFORT]) / pivots.MEMORY
-
-    @property
-    def deficit(self) -> int:
-        return int(tree.sink_deficits(self._tree, self._values, 0, self._sunk))
+    def pivots(self) -> int:
+        return int(self._counts[PIVOTS])
 
     def solve(self, budget: float = math.inf) -> Optimum | None:
         """Go on until the work reaches the budget, and then return None. Raises Infeasible."""
-        while (before := self.work) < budget:
+        while self.work < budget:
             self.run.deadline.check()
-            done = self._pivot(budget - before) and not self._list_more() and not self._sink()
-            self.run.work += self.work - before
-            if done:
+            if self._pivot(budget - self.work) and not self._list_more() and not self._sink():
                 return Optimum(*self.point())
         return None
 
@@ -131,9 +116,9 @@ class Simplex:
         period = _RENUMBER_AFTER * (int(counts[EDGES]) + self.network.nodes)
         if counts[WALKED] - self._renumbered > period and self.network.nodes > _CACHED_NODES:
             self.renumber()
-        budget, before = min(budget, max(period // 2, _SLICE[0]), _SLICE[1]), int(counts[PIVOTS])
+        budget, before = min(budget, max(period // 2, _SLICE[0]), _SLICE[1]), self.pivots
         done = pivots.pivot(self._tree, self._values, *self._list, counts, math.ceil(budget))
-        self.run.stats.simplex_pivots += int(counts[PIVOTS]) - before
+        self.run.stats.simplex_pivots += self.pivots - before
         return done
 
     def _list_more(self) -> bool:
@@ -143,13 +128,10 @@ class Simplex:
         self._counts[WORK] += 2 * self.network.arcs
         potential = self._potential()
         margin = self._margin(self._share, potential)
-        given = (*self._arcs[:3], self._ways), potential, margin, _BEST * self._dense
-        found = self.run.team.split(edges.most_wanted, self.network.arcs, *given, effort=PRICING)
-        arcs, least = np.concatenate([each for each, _ in found]), min(each for _, each in found)
+        waiting = *self._arcs[:3], self._ways
+        arcs, least = edges.most_wanted(waiting, potential, margin, _BEST * self._dense)
         if least < 0:
-            # If a hub's potential has moved, most arcs may be wanted, and a few of them will do.
-            most = _SURFEIT * self._share * self.network.arcs + _SAMPLE
-            self._enlist(arcs[:: 1 + int(arcs.size / most)].copy())
+            self._enlist(arcs)
             self._share = min(1.0, self._share * (1 if self._dense else _MORE_LISTED))
         return least < 0
 
@@ -180,8 +162,8 @@ class Simplex:
 
     def _margin(self, share: float, potential: np.ndarray) -> int:
         """The size of reduced cost that the waiting arcs within are about this share of all."""
-        tail, head, cost = self._sampled
-        sizes = abs(cost - potential.take(tail) + potential.take(head))
+        some = self._sampled
+        sizes = abs(some.cost - potential.take(some.tail) + potential.take(some.head))
         sizes[self._ways.take(self._sample) == 0] = sizes[sizes.argmax()]
         sizes.partition(rank := min(int(share * _SAMPLE), _SAMPLE - 1))
         return int(sizes[rank])

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from solver_core.graph.network import LONGEST
 from solver_core.kernels import helper, kernel
 from solver_core.simplex.tree import (
     DOWN,
@@ -32,8 +33,7 @@ PRICE, WIDTH = range(2)  # These are the rows of `terms`.
 # cost, and three totals.
 EDGES, POSITION, EFFORT, PIVOTS, WALKED, WORK = range(6)
 _STEP_WORK, _PIVOT_WORK = 8, 60  # These are for a step round a cycle, and for the rest of a pivot.
-MEMORY = 256  # The effort is a sum over about this many pivots.
-_DRIFT = 2**59  # The root's potential stays below this.
+_MEMORY = 256  # The effort is a sum over about this many pivots.
 
 
 @helper
@@ -93,7 +93,7 @@ def pivot(
     work = fruitless = 0
     while fruitless < edges and work < budget:
         # Take the best edge of the next block. The dearer a pivot, the more a good choice is worth.
-        block = max(shortest, min(effort // MEMORY, 16 * shortest))
+        block = max(shortest, min(effort // _MEMORY, 16 * shortest))
         start = position if position < edges else 0
         position = min(start + block, edges)
         reduced, edge = _most_negative(ends, terms, potential, start, position)
@@ -109,7 +109,7 @@ def pivot(
         sent = min(width, down, up)
         counts[PIVOTS] += 1
         work += _PIVOT_WORK + _STEP_WORK * steps
-        effort += _PIVOT_WORK + _STEP_WORK * steps - effort // MEMORY
+        effort += _PIVOT_WORK + _STEP_WORK * steps - effort // _MEMORY
         if sent:
             _send_up(tree, values, near, apex, -sent)
             _send_up(tree, values, far, apex, sent)
@@ -147,7 +147,7 @@ def pivot(
         # Move its potentials so that this edge is tied, or those of the rest if they are fewer.
         first, last, size = inner, tree[LAST, inner], int(tree[SIZE, inner])
         by = -reduced if on_far_side else reduced
-        if 2 * size > root and abs(potential[root] - by) < _DRIFT:
+        if 2 * size > root and abs(potential[root] - by) < 2 * LONGEST:
             first, last, size, by = tree[NEXT, last], tree[PREVIOUS, first], root + 1 - size, -by
         shift(tree, potential, first, last, size, by)
         counts[WALKED] += size + _STEP_WORK * steps

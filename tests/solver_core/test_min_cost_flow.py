@@ -40,7 +40,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("method", ["ipm", "simplex", "locator"])
+@pytest.mark.parametrize("method", ["auto", "ipm", "simplex", "locator"])
 @pytest.mark.parametrize("name", CASES)
 def test_named_case(name, method):
     arrays, expected = CASES[name]

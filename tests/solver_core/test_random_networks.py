@@ -13,7 +13,7 @@ from tests.support.networks import SMALL, TIED, WIDE, Arrays, assert_proven, net
 from tests.support.programs import network_program
 
 ANY = networks(sizes=(SMALL, TIED, WIDE))
-METHODS = "ipm", "simplex"
+METHODS = "auto", "ipm", "simplex"
 
 
 def solve(arrays, compiled=True, **options):

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
-from solver_core import inputs, min_cost_flow, sifting
+from solver_core import min_cost_flow, sifting
 from solver_core.exact.rationals import Rationals
 from tests.support.networks import Arrays, assert_proven
 
@@ -49,7 +49,7 @@ def test_the_answer_is_that_of_all_the_arcs(name, first, monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         sifted = min_cost_flow(*arrays)
-        monkeypatch.setattr(inputs, "_FEW_ARCS", 10**9)
+        monkeypatch.setattr("solver_core.graph.network.FEW_ARCS", 10**9)
         whole = min_cost_flow(*arrays)
     assert (sifted.status, sifted.objective) == (whole.status, whole.objective)
     assert sifted.adjustments == whole.adjustments

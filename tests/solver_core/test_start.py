@@ -14,7 +14,9 @@ from tests.support.networks import SMALL, TIED, WIDE, Arrays, assert_proven, net
 ANY = networks(sizes=(SMALL, TIED, WIDE))
 
 
-@given(ANY, ANY, st.sampled_from(["ipm", "simplex"]), st.sets(st.sampled_from(Arrays._fields)))
+@given(
+    ANY, ANY, st.sampled_from(["auto", "ipm", "simplex"]), st.sets(st.sampled_from(Arrays._fields))
+)
 def test_any_start_of_the_right_shape_gives_the_optimum(first, other, method, kept):
     """The other network's arcs are appended, and all numbers but the kept ones are reversed."""
     nodes = len(first.supply)

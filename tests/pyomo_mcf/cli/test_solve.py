@@ -27,7 +27,7 @@ def test_the_summary_and_all_three_files(fastmcf):
     assert check_vipr(Path("proof.vipr").read_text()) == ("optimal", 15.5)
 
 
-@pytest.mark.parametrize("method", ["ipm", "simplex", "locator"])
+@pytest.mark.parametrize("method", ["auto", "ipm", "simplex", "locator"])
 @pytest.mark.parametrize(
     ("text", "code", "status", "objective"),
     [

@@ -1,6 +1,7 @@
 """Who does the work, on networks from the fields that use flows."""
 
 import math
+import threading
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -11,29 +12,31 @@ from hypothesis import strategies as st
 
 from benchmarks.applications import APPLICATIONS
 from benchmarks.families import make
+from benchmarks.speed.cases import Case
 from solver_core import min_cost_flow
 from solver_core.exact import Rationals
 from solver_core.handover import settings
+from solver_core.ipm.primal_dual import Iterate
 from solver_core.kernels import force
 from tests.support.networks import SMALL, TIED, WIDE, assert_proven, networks
 
 
-def solve(instance):
+def solve(instance, **options):
     lines = []
-    return min_cost_flow(**instance._asdict(), log=lines.append), lines
+    return min_cost_flow(**instance._asdict(), **options, log=lines.append), lines
 
 
 @pytest.mark.parametrize(("arcs", "pivots"), [(100_000, 10), (250_000, 2000)])
-def test_a_wide_face_is_rounded_with_few_pivots(arcs, pivots, monkeypatch, search_to_the_end):
-    monkeypatch.setattr("solver_core.reduction.method._FEW_ARCS", 10**9)
+def test_a_wide_face_is_rounded_with_few_pivots(arcs, pivots, monkeypatch):
+    monkeypatch.setattr("solver_core.reduction.method.FEW_ARCS", 10**9)
     instance = APPLICATIONS["flat_plan"](0, arcs)
-    solution, _ = solve(instance)
+    solution, _ = solve(instance, method="ipm")
     assert solution.objective == instance.supply.max()
     assert solution.stats.ipm_iterations <= 6 and solution.stats.simplex_pivots < pivots
 
 
-def test_hubs_do_not_slow_the_laplacian_solves(search_to_the_end):
-    _, lines = solve(APPLICATIONS["tracking"](0, 100_000))
+def test_hubs_do_not_slow_the_laplacian_solves():
+    _, lines = solve(APPLICATIONS["tracking"](0, 100_000), method="ipm")
     steps = [int(line.split()[5]) for line in lines if "CG steps" in line]
     assert steps and max(steps) < 25
 
@@ -43,13 +46,59 @@ def test_a_tree_factor_does_not_hide_the_errors_between_tight_clusters():
     assert solution.stats.ipm_iterations < 20 and not any("stalled" in line for line in lines)
 
 
-@pytest.mark.parametrize(
-    ("family", "least", "most"), [("evacuation", 1, 2), ("roads", 1, 2), ("rmf", 7, 12)]
-)
-def test_the_search_hands_over_early_only_where_pivots_are_cheap(family, least, most):
-    solution, lines = solve(APPLICATIONS[family](0, 100_000))
-    assert least <= solution.stats.ipm_iterations <= most
-    assert lines[-1].startswith("Simplex: optimal")
+WINNERS = {"evacuation": "simplex", "tracking": "shortest paths", "rmf": "ipm", "torus": "ipm"}
+
+
+@pytest.mark.parametrize("family", WINNERS)
+def test_the_race_has_the_same_winner_and_answer_at_any_thread_count(family):
+    instance = Case(family, 100_000).make()
+    (one, log), (two, other_log) = (solve(instance, threads=threads) for threads in (1, 2))
+    assert log == other_log and replace(one.stats, seconds={}) == replace(two.stats, seconds={})
+    assert (one.flow == two.flow).all() and (one.potential == two.potential).all()
+    assert one.stats.found_by == WINNERS[family] and one.stats.ipm_iterations
+    assert f"The answer was found by: {WINNERS[family]}" in log
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_iteration_that_is_counted_was_begun(threads):
+    with patch.object(Iterate, "linearize", autospec=True, side_effect=Iterate.linearize) as begun:
+        solution, _ = solve(make("transport", 30_000), threads=threads)
+    assert solution.stats.found_by == "simplex"
+    assert begun.call_count >= solution.stats.ipm_iterations == 1
+
+
+def test_a_simplex_that_is_far_behind_gives_up_its_core():
+    instance = make("torus", 100_000)
+    raced, alone = (solve(instance, method=method)[0].stats for method in ("auto", "simplex"))
+    assert raced.simplex_pivots < alone.simplex_pivots / 2
+
+
+@pytest.mark.parametrize("family", ["evacuation", "transport"])
+def test_the_ipm_alone_goes_to_the_end_of_its_path(family):
+    solution, lines = solve(Case(family, 50_000).make(), method="ipm")
+    assert solution.stats.found_by == "ipm" and solution.stats.ipm_iterations > 5
+    assert sum(line.startswith("Simplex") for line in lines) == 1
+
+
+def test_a_small_network_goes_through_the_ipm():
+    solution, lines = solve(make("transport", 5000))
+    assert solution.stats.found_by == "ipm" and not any("races" in line for line in lines)
+
+
+@given(networks(sizes=(SMALL, TIED, WIDE)) | networks(max_nodes=30, max_arcs=90), st.data())
+def test_the_race_proves_any_network_whoever_wins(arrays, data):
+    head_start, pace = data.draw(st.integers(0, 300)), data.draw(st.sampled_from([1e-9, 1e-3, 3]))
+    with patch.multiple(settings, SMALL=0, HEAD_START=head_start, PACE=pace):
+        one, two = (min_cost_flow(*arrays, threads=threads) for threads in (1, 2))
+    assert_proven(arrays, two)
+    assert one.stats.found_by == two.stats.found_by and np.array_equal(one.flow, two.flow)
+
+
+def test_an_error_in_the_search_reaches_the_caller_and_leaves_no_thread():
+    before = threading.active_count()
+    with patch.object(Iterate, "advance", side_effect=MemoryError), pytest.raises(MemoryError):
+        solve(make("torus", 100_000), threads=2)
+    assert threading.active_count() == before
 
 
 def close_pairs(seed, arcs):
@@ -67,14 +116,14 @@ def test_shortest_paths_finish_where_amounts_are_small(family):
     instance = family(0, 100_000)
     solution, lines = solve(instance)
     assert solution.stats.ipm_iterations == 1 and solution.stats.simplex_pivots == 0
-    # The potentials of the search settle most of the 20,000 detections.
-    assert lines[-1].startswith("Shortest paths: optimal") and solution.stats.repair_steps < 2000
+    assert solution.stats.found_by == "shortest paths"
     assert solution.objective == min_cost_flow(**instance._asdict(), method="simplex").objective
 
 
-def test_shortest_paths_give_way_where_the_last_sources_would_be_dear():
-    solution, lines = solve(make("assignment", 100_000))
-    assert lines[2].startswith("Shortest paths: not yet") and solution.stats.ipm_iterations > 3
+def test_the_simplex_goes_on_from_where_the_shortest_paths_gave_way(monkeypatch):
+    monkeypatch.setattr(settings, "HEAD_START", 60)
+    stats = solve(APPLICATIONS["tracking"](0, 100_000))[0].stats
+    assert stats.found_by == "simplex" and 0 < stats.simplex_pivots < 15_000 < stats.repair_steps
 
 
 @given(networks(sizes=(SMALL, TIED, WIDE)) | networks(max_nodes=30, max_arcs=90), st.booleans())
@@ -105,7 +154,7 @@ def test_a_start_may_have_potentials_beyond_int64():
 
 
 def test_a_start_that_was_hard_to_find_gets_more_work(monkeypatch):
-    monkeypatch.setattr(settings, "LEAST_WARM", 0)
+    monkeypatch.setattr(settings, "PASSES", 0)
     monkeypatch.setattr(settings, "BRIEF", 0)
     instance = make("torus", 50_000)
     first, _ = solve(instance)
@@ -115,31 +164,15 @@ def test_a_start_that_was_hard_to_find_gets_more_work(monkeypatch):
     assert stats.ipm_iterations == 0 < stats.simplex_pivots
 
 
-def test_potentials_that_mislead_the_simplex_are_dropped():
-    torus = make("torus", 120_000)
-    assert solve(torus._replace(cost=0 * torus.cost))[0].stats.simplex_pivots < 1000
-    assert solve(APPLICATIONS["evacuation"](0, 100_000))[0].stats.simplex_pivots < 15_000
-
-
-def test_a_simplex_is_dropped_for_dear_pivots_only_until_it_is_under_way(monkeypatch):
-    _, lines = solve(make("torus", 100_000))
-    assert sum("not yet optimal" in line for line in lines) <= 2
-    monkeypatch.setattr(settings, "DEARER", 0)
-    monkeypatch.setattr(settings, "SLOW", 1e7)
-    assert solve(APPLICATIONS["roads"](0, 100_000))[0].stats.ipm_iterations <= 2
-
-
-def test_tries_that_fail_leave_the_search_as_it_was(monkeypatch):
-    instance = make("grid", 40_000)
-    expected, _ = solve(instance)
-    for name in ("NEAR_ITERATIONS", "BRIEF", "CHEAP", "SLOW"):
-        monkeypatch.setattr(settings, name, 1e-3)
-    monkeypatch.setattr(settings, "DEAR", 0)
-    monkeypatch.setattr(settings, "DEARER", 0)
-    monkeypatch.setattr(settings, "EASY", 0)
+def test_a_try_that_fails_leaves_the_search_as_it_was(monkeypatch):
+    instance = make("grid", 20_000)
+    expected, _ = solve(instance, method="ipm")
+    for name in ("NEAR_ITERATIONS", "BRIEF"):
+        monkeypatch.setattr(settings, name, 1e-9)
     solution, lines = solve(instance)
-    assert sum("not yet optimal" in line for line in lines) == 2
-    assert solution.objective == expected.objective
+    assert sum("not yet optimal" in line for line in lines) == 1
+    assert solution.stats.ipm_iterations == expected.stats.ipm_iterations
+    assert (solution.flow == expected.flow).all()
 
 
 def test_the_answer_is_a_vertex_where_all_costs_tie():

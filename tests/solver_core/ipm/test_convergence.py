@@ -1,5 +1,7 @@
 """The IPM, not the simplex, does the solving on networks of some size."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -11,7 +13,7 @@ from solver_core.ipm.path import _shows_infeasible, _worth_waiting
 from solver_core.problem import BoxProblem
 from tests.support.networks import Arrays, assert_proven
 
-pytestmark = pytest.mark.usefixtures("search_to_the_end")
+by_ipm = partial(min_cost_flow, method="ipm")
 ARCS = 20_000
 rng = np.random.default_rng
 
@@ -67,7 +69,7 @@ NETWORKS = {
 
 
 def solve_and_check(arrays, **options):
-    solution = min_cost_flow(*arrays, **options)
+    solution = by_ipm(*arrays, **options)
     exact = (Rationals.of(values, infinity=1).exact().tolist() for values in arrays)
     assert_proven(Arrays(*exact), solution)
     return solution
@@ -84,7 +86,7 @@ def test_converges(name):
 
 @pytest.mark.parametrize("name", ["grid", "torus", "assignment", "planning"])
 def test_iterations_hardly_grow_with_size(name):
-    small, large = (min_cost_flow(*family(name, arcs)).stats for arcs in (30_000, 600_000))
+    small, large = (by_ipm(*family(name, arcs)).stats for arcs in (30_000, 600_000))
     assert large.ipm_iterations <= min(26, small.ipm_iterations + 8)
     assert large.simplex_pivots <= 10_000
 
@@ -93,7 +95,7 @@ def test_iterations_hardly_grow_with_size(name):
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_large_dense_network_is_solved_on_its_screened_arcs(name, seed):
     lines = []
-    solution = min_cost_flow(**Case(name, 10**6, seed).make()._asdict(), log=lines.append)
+    solution = by_ipm(**Case(name, 10**6, seed).make()._asdict(), log=lines.append)
     assert solution.stats.ipm_iterations < 50 and solution.stats.simplex_pivots <= 200
     assert not any("stalled" in line for line in lines)
 
@@ -111,8 +113,8 @@ def test_the_noise_in_shares_of_a_total_is_settled_on_a_small_network():
     total = int(arrays.supply.clip(0).sum())
     shares = arrays._replace(supply=arrays.supply / total, capacity=arrays.capacity / total)
     with pytest.warns(UserWarning, match="absorb noise"):
-        solution = min_cost_flow(*shares, log=lines.append)
-    assert float(solution.objective) == pytest.approx(min_cost_flow(*arrays).objective / total)
+        solution = by_ipm(*shares, log=lines.append)
+    assert float(solution.objective) == pytest.approx(by_ipm(*arrays).objective / total)
     first, *later = (int(line.split()[5]) for line in lines if line.startswith("Scaling"))
     assert later and max(later) < first / 20
 
@@ -135,7 +137,7 @@ def test_the_answer_is_the_same_at_any_thread_count(name):
     arrays = family(name, 200_000)
     logs = [[], [], []]
     one, *more = (
-        min_cost_flow(*arrays, threads=threads, log=log.append)
+        by_ipm(*arrays, threads=threads, log=log.append)
         for threads, log in zip((1, 2, 8), logs, strict=True)
     )
     assert logs[0] == logs[1] == logs[2]

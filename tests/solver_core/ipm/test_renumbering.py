@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from solver_core.kernels import force
 from solver_core.laplacian.graph import Arcs, Graph
 from solver_core.problem import BoxProblem, Point
 
-pytestmark = pytest.mark.usefixtures("search_to_the_end")
+by_ipm = partial(min_cost_flow, method="ipm")
 
 
 @pytest.fixture(autouse=True)
@@ -39,8 +41,8 @@ def test_a_shuffled_grid_is_put_in_order_and_has_the_same_optimum():
     grid = make("grid", 210_000)
     local = renumbered(box(shuffled(grid))).problem
     assert abs(local.tail - local.head).max() < 3 * local.nodes**0.5
-    solution = min_cost_flow(**shuffled(grid)._asdict())
-    assert solution.objective == min_cost_flow(**grid._asdict()).objective
+    solution = by_ipm(**shuffled(grid)._asdict())
+    assert solution.objective == by_ipm(**grid._asdict()).objective
     assert solution.stats.simplex_pivots < local.nodes / 20
 
 
@@ -65,7 +67,7 @@ def test_a_huge_expander_has_its_arcs_grouped_by_head():
     arcs = grouped_arcs(problem)
     assert (np.sort(arcs) == np.arange(problem.arcs)).all()
     assert np.count_nonzero(np.diff(problem.head[arcs] >> 17)) == 1
-    assert min_cost_flow(**make("assignment", 1_500_000)._asdict()).stats.simplex_pivots < 50_000
+    assert by_ipm(**make("assignment", 1_500_000)._asdict()).stats.simplex_pivots < 50_000
 
 
 @pytest.mark.parametrize(("family", "arcs"), [("grid", 50_000), ("sparse", 500_000)])

@@ -6,18 +6,22 @@ import pytest
 
 KERNEL = """
 from solver_core.constant import STEP
-from solver_core.kernels import kernel
+from solver_core.kernels import lean_kernel
+from solver_core.kernels.prefetch import prefetch
 
-@kernel
-def step(value):
+@lean_kernel
+def step(value, array):
+    prefetch(array, 0)
     return value + STEP
 """
 CALL = """
+import numpy
 from solver_core.kernels import force
 from solver_core.probe import step
 
 with force(compiled=True):
-    print(step(1))
+    print(step(1, numpy.ones(1)))
+assert step.compiled.signatures
 """
 FULL_DISK = """
 import resource
@@ -39,7 +43,6 @@ def call(python, tmp_path):
 
     def run(prelude="", **variables):
         process = python(prelude + CALL, PYTHONDONTWRITEBYTECODE="1", **variables)
-        assert "once" not in process.stderr
         notices = (text in process.stderr for text in ("is compiling", "cannot save"))
         return int(process.stdout), *notices
 
@@ -82,3 +85,32 @@ def test_a_full_disk_means_compiling_in_memory(call):
 
 def test_no_writable_folder_means_compiling_in_memory(call):
     assert call(READ_ONLY) == (2, True, True)
+
+
+LACKING = """
+import numba, numba.core.caching, numba.extending, types
+module = types.SimpleNamespace(**vars(numba.{0}))
+del module.{1}
+numba.{0} = __import__("sys").modules["numba.{0}"] = module
+"""
+OTHER_OPTIONS = """
+import numba
+def njit(**options):
+    return numba.jit(**{name.replace("_nrt", "_gone"): value for name, value in options.items()})
+numba.njit = njit
+"""
+
+
+@pytest.mark.parametrize(
+    "prelude",
+    [
+        LACKING.format("core.caching", "IndexDataCacheFile"),
+        LACKING.format("core.caching", "NullCache"),
+        LACKING.format("core.serialize", "dumps"),
+        LACKING.format("core.cgutils", "voidptr_t"),
+        OTHER_OPTIONS,
+    ],
+    ids=range(5),
+)
+def test_a_numba_that_lacks_a_private_name_costs_only_time(call, prelude):
+    assert call(prelude)[0] == 2

@@ -1,7 +1,11 @@
 """Who waits for the compiler, in fresh processes that share a cache which starts empty."""
 
+from pyomo_mcf.cli import main
+from solver_core.kernels import dispatch
+
 PRELUDE = """
 import gc, sys
+from benchmarks.applications import APPLICATIONS, float_images
 from benchmarks.families import make
 from solver_core import min_cost_flow
 from solver_core.kernels import Kernel, dispatch
@@ -19,11 +23,11 @@ LOOP = """
 solve('grid', 100)
 assert 'numba' not in sys.modules
 dispatch.PATIENCE_SECONDS = 0.2
-while not dispatch._cache()._children:
+while not dispatch.cache()._children:
     solve('grid', 100)
-child = dispatch._cache()._children['ipm']
+child = dispatch.cache()._children['ipm']
 
-other_process = type(dispatch._cache())(b''.join(dispatch._SOURCES))
+other_process = type(dispatch.cache())(b''.join(dispatch._SOURCES))
 other_process.fill_in_background('ipm')
 assert not other_process._children
 
@@ -34,13 +38,12 @@ solve('grid', 100)
 assert loaded()
 """
 EVERY_KERNEL_IS_CACHED = """
-solve('transport', 100_000); solve('planning', 300_000)
-from solver_core.kernels import force
-from solver_core.run import Run
-from solver_core.warm_up import exercise_kernels
-with force(compiled=True):
-    exercise_kernels(Run())
-assert loaded() == len(kernels())
+for family, arcs in ('transport', 100_000), ('planning', 300_000), ('sparse', 1_000_000):
+    solve(family, arcs); solve(family, arcs, method='ipm')
+for family in (*APPLICATIONS.values(), float_images):
+    min_cost_flow(**family(0, 100_000)._asdict())
+from solver_core.warm_up import _calls
+assert {kernel for kernel, _ in _calls('ipm')} == set(kernels())
 """
 SMALL = "dispatch.PATIENCE_SECONDS = 1e9; solve('grid', 100); solve('grid', 100); "
 
@@ -62,8 +65,35 @@ def test_small_solves_never_compile_and_yet_end_up_compiled(python, tmp_path):
     # A large solve mends the cache, even where it has no use for the kernel that is lost.
     (file,) = (tmp_path / "cache").rglob("*._deal.nbi")
     file.write_bytes(b"")
-    assert notices("solve('grid', 10_000)") == 1
-    assert notices(EVERY_KERNEL_IS_CACHED + SMALL) == 0
+    assert notices("solve('sparse', 10_000); dispatch.cache().wait_for_background()") == 1
+    assert file.stat().st_size and notices(SMALL + "assert loaded()") == 0
+
+
+FIRST_LARGE_SOLVE = """
+import io
+class Terminal(io.StringIO):
+    isatty = lambda self: True
+
+sys.stderr = Terminal()
+stopped = min_cost_flow(**make('transport', 30_000)._asdict(), timelimit=1.5)
+child = dispatch.cache()._children['ipm']
+assert child.poll() is None and 0 < loaded() < 10
+child.kill()
+print(stopped.status, stopped.stats.why_stopped(), sys.stderr.getvalue())
+"""
+
+
+def test_a_first_large_solve_has_help_shows_progress_and_says_where_the_time_went(python):
+    said = python(PRELUDE + FIRST_LARGE_SOLVE).stdout
+    assert said.startswith("stopped Stopped at the time limit, after")
+    assert said.count("s of compiling") == 2 and "Compiling kernel 1, label" in said
+
+
+def test_the_command_fills_the_cache_or_says_that_it_cannot(monkeypatch, capsys):
+    assert main(["compile"]) == 0 and dispatch.cache().is_complete("ipm")
+    assert str(dispatch.cache().folder) in capsys.readouterr().out
+    monkeypatch.setattr(dispatch.cache(), "jit_disabled", True)
+    assert main(["compile"]) == 1 and "not saved" in capsys.readouterr().err
 
 
 def test_numba_can_be_switched_off(python, tmp_path):

@@ -21,7 +21,7 @@ from tests.support.networks import SMALL, TIED, WIDE, Arrays, assert_proven, net
 @contextmanager
 def reducing_everything():
     with (
-        patch.object(method, "_FEW_ARCS", 1),
+        patch.object(method, "FEW_ARCS", 1),
         patch.multiple(pruned, _FEW_NODES=1, _WORTHWHILE=0),
         patch.multiple(parallel, _SAMPLED=31, _ODD=np.int32(0), _WORTHWHILE=0),
     ):

@@ -101,7 +101,11 @@ def test_long_numbers_print_and_pickle(tmp_path):
     results = solve(model, certificate=tmp_path / "proof.json")
     saved = verification.load(tmp_path / "proof.json")
     numbers = [results.certificate.objective, results.exact(model.left), saved.objective]
-    for number in [*numbers, max(saved.primal, key=lambda x: x.q), verification.check(saved).objective]:
+    for number in [
+        *numbers,
+        max(saved.primal, key=lambda x: x.q),
+        verification.check(saved).objective,
+    ]:
         assert len(str(number)) > 2 * 4300 and f"{number}" == repr(number) == str(numbers[0])
         assert pickle.loads(pickle.dumps(number)) == number
     assert sys.get_int_max_str_digits() == limit

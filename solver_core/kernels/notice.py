@@ -1,0 +1,47 @@
+"""What someone who waits for the compiler sees."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+_COMPILING = (
+    "fastmcf is compiling its kernels, which takes 10 to 20 seconds, once. "
+    "`fastmcf compile` does it beforehand."
+)
+_seconds: list[float] = []  # This has the time that each kernel has taken.
+
+
+@contextmanager
+def compiling(function: Callable[..., Any]) -> Iterator[None]:
+    if not _seconds:
+        logging.getLogger("fastmcf").warning(_COMPILING)
+    start, name = time.perf_counter(), function.__name__.lstrip("_")
+    _seconds.append(0.0)
+    try:
+        with passing_line(
+            f"Compiling kernel {len(_seconds)}, {name}: {sum(_seconds):.0f} s so far"
+        ):
+            yield
+    finally:
+        _seconds[-1] += time.perf_counter() - start
+
+
+@contextmanager
+def passing_line(line: str) -> Iterator[None]:
+    """Show it for the time being, on a terminal or in a notebook. A log file gets nothing."""
+    _draw(line)
+    try:
+        yield
+    finally:
+        _draw(" " * len(line))
+
+
+def _draw(line: str) -> None:
+    with suppress(AttributeError, OSError, ValueError):  # There may be no such stream.
+        if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
+            print(f"\r{line}\r", end="", file=sys.stderr, flush=True)
