@@ -121,14 +121,17 @@ def finish(
             if inside is not None:
                 run.credit(name)
                 raise Infeasible(inside)
-        # This is about the work of as many searches for a shortest path as there are nodes.
-        patience = 20 * network.nodes * (network.nodes + network.arcs) + settings.BRIEF
-        if optimum := last.go(patience):
+        if optimum := last.go(_patience(network)):
             return optimum
         flow, potential = last.method.point()
     run.credit(ByPaths.name)
     with run.phase("repair"):
         return repair(network, Optimum(flow, potential), run)
+
+
+def _patience(network: Network) -> float:
+    """About the work of as many searches for a shortest path as there are nodes."""
+    return settings.PASSES * network.nodes * (network.nodes + network.arcs) + settings.BRIEF
 
 
 def _has_small_amounts(network: Network) -> bool:

@@ -75,7 +75,7 @@ class Iterate:
         return max(self.sweep(_doubt))
 
     def doubtful(self) -> float:
-        """Count the untied arcs that close a cycle of arcs off their bounds, unless they are many."""
+        """Count the untied arcs that close a cycle of arcs off their bounds, if they are few."""
         leader = np.arange(self.problem.nodes, dtype=np.uint32)
         count = int(_count_doubtful(self.ends, self.state, self.size, leader))
         return count if count < leader.size else np.inf

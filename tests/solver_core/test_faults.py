@@ -52,7 +52,7 @@ def test_a_broken_iteration_still_ends_in_the_exact_answer(fault, family, monkey
     assert min_cost_flow(*arguments(family)).objective == expected
 
 
-def test_a_stall_is_met_by_a_second_attempt_not_by_pivots(monkeypatch, search_to_the_end):
+def test_a_stall_is_met_by_a_second_attempt_not_by_pivots(monkeypatch):
     expected, lines = min_cost_flow(*arguments()).objective, []
     longest_steps = Iterate.longest_steps
 
@@ -61,7 +61,7 @@ def test_a_stall_is_met_by_a_second_attempt_not_by_pivots(monkeypatch, search_to
         return longest_steps(*given) if restarted else np.zeros((1, 2))
 
     monkeypatch.setattr(Iterate, "longest_steps", stall_once)
-    solution = min_cost_flow(*arguments(), log=lines.append)
+    solution = min_cost_flow(*arguments(), method="ipm", log=lines.append)
     assert solution.objective == expected
     assert solution.stats.simplex_pivots <= 30
 

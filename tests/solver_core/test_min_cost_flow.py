@@ -126,7 +126,7 @@ GOOD = {"tail": [0, 1], "head": [1, 2], "cost": [1, 1], "supply": [1, 0, -1]}
         ({"head": [1, 3]}, r"head\[1\] is 3, but supply has 3 entries"),
         ({"tail": [-1, 1]}, r"tail\[0\] is -1"),
         ({"tail": [0, 0.5]}, r"tail\[1\] is 1/2"),
-        ({"method": "dual"}, "method must be 'ipm' or 'simplex' or 'locator'"),
+        ({"method": "dual"}, "method must be 'auto' or 'ipm' or 'simplex' or 'locator'"),
         ({"threads": 0}, "threads must be"),
         ({"seed": 1.5}, "seed must be"),
         ({"tolerance": math.nan}, "tolerance must be"),

@@ -114,16 +114,18 @@ def close_pairs(seed, arcs):
 @pytest.mark.parametrize("family", [APPLICATIONS["tracking"], close_pairs])
 def test_shortest_paths_finish_where_amounts_are_small(family):
     instance = family(0, 100_000)
-    solution, lines = solve(instance)
+    solution, _ = solve(instance)
     assert solution.stats.ipm_iterations == 1 and solution.stats.simplex_pivots == 0
     assert solution.stats.found_by == "shortest paths"
     assert solution.objective == min_cost_flow(**instance._asdict(), method="simplex").objective
 
 
 def test_the_simplex_goes_on_from_where_the_shortest_paths_gave_way(monkeypatch):
-    monkeypatch.setattr(settings, "HEAD_START", 60)
-    stats = solve(APPLICATIONS["tracking"](0, 100_000))[0].stats
-    assert stats.found_by == "simplex" and 0 < stats.simplex_pivots < 15_000 < stats.repair_steps
+    instance = close_pairs(0, 100_000)
+    monkeypatch.setattr(settings, "HEAD_START", 2)
+    raced, alone = (solve(instance, method=method)[0].stats for method in ("auto", "simplex"))
+    assert raced.found_by == "simplex" and raced.repair_steps
+    assert 0 < raced.simplex_pivots < alone.simplex_pivots / 2
 
 
 @given(networks(sizes=(SMALL, TIED, WIDE)) | networks(max_nodes=30, max_arcs=90), st.booleans())

@@ -89,12 +89,14 @@ def test_no_writable_folder_means_compiling_in_memory(call):
 
 LACKING = """
 import numba, numba.core.caching, numba.extending, types
+numba.njit(lambda: 0)()  # Numba itself has now imported all that it needs.
 module = types.SimpleNamespace(**vars(numba.{0}))
 del module.{1}
 numba.{0} = __import__("sys").modules["numba.{0}"] = module
 """
 OTHER_OPTIONS = """
 import numba
+numba.njit(lambda: 0)()
 def njit(**options):
     return numba.jit(**{name.replace("_nrt", "_gone"): value for name, value in options.items()})
 numba.njit = njit

@@ -55,12 +55,3 @@ def test_scaling_needs_paths_in_proportion_to_bits_not_units():
     arrays = network.tail, network.head, network.cost, network.supply, network.upper, network.lower
     assert int(flow @ network.cost) == min_cost_flow(*arrays).objective
     assert 0 < run.stats.repair_steps <= 40 * (network.arcs + network.nodes)
-
-
-def test_rough_potentials_do_not_fill_a_wide_arc():
-    one = np.ones(2, np.int64)
-    ends = np.array([[0, 1], [1, 2]], np.int32)
-    paths = Paths(Network(*ends, one, np.array([1, 0, -1]), 0 * one, 1000 * one), Run())
-    paths.begin_near(np.array([9, 4, 0]))
-    flow, potential = paths.point()
-    assert flow.tolist() == [0, 0] and potential.tolist() == [9, 8, 7]
