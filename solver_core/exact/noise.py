@@ -102,9 +102,8 @@ class Noise(ABC, Generic[Answer]):
         answer, before, may_close_all = failure, dict(self.moves), True
         close_all = self._bounds_at_once if failure.status == "infeasible" else self._costs_at_once
         for round_ in range(_MOST_ROUNDS):
-            if self.is_real(answer):
+            if self._stand(gaps := self._gaps(answer)):
                 return answer
-            gaps = self._gaps(answer)
             if round_ == _ONE_BY_ONE or not (gaps and all(map(self._close, gaps))):
                 if not may_close_all:
                     break
@@ -120,7 +119,10 @@ class Noise(ABC, Generic[Answer]):
 
     def is_real(self, failure: Answer) -> bool:
         """Whether this proof stands however the floats move."""
-        for gap in self._gaps(failure):
+        return self._stand(self._gaps(failure))
+
+    def _stand(self, gaps: list[Terms]) -> bool:
+        for gap in gaps:
             if sum(w @ self._end(name, i, np.where(w > 0, -1, 1)) for name, i, w in gap) > 0:
                 return True
         # A proof that rounds integer bounds may have no gap in the data as they are written.
