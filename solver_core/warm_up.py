@@ -18,7 +18,7 @@ from solver_core.inputs import Instance, read_instance
 from solver_core.ipm import follow_path
 from solver_core.ipm.renumbering import in_search_order
 from solver_core.ipm.start import start
-from solver_core.ipm.working_set import WorkingSet
+from solver_core.ipm.working_set import ARC, WorkingSet
 from solver_core.kernels.dispatch import Call, cache, reached_by
 from solver_core.kernels.notice import passing_line
 from solver_core.laplacian.cholesky import cholesky_factor
@@ -80,10 +80,10 @@ def _exercise_usual() -> None:
     problem = BoxProblem.of(_network(_chain(20)))
     in_search_order(problem)
     working = WorkingSet(problem, run)
-    working.iterate.append(np.arange(problem.arcs, dtype=np.intp))
-    start(working.iterate, 1.0)
+    working.append(np.arange(problem.arcs, dtype=np.intp))
+    start(working.iterate, problem, working.ends[ARC], 1.0)
     working.iterate.linearize(1.0)
-    graph = Graph(working.iterate.arcs, np.ones(problem.nodes), np.zeros(problem.nodes, np.bool_))
+    graph = Graph(working.arcs, np.ones(problem.nodes), np.zeros(problem.nodes, np.bool_))
     graph.tear([(0, problem.arcs // 2), (problem.arcs // 2, problem.arcs)])
     cholesky_factor(graph, 1, run)
     solve_exactly(_dense(6), run)

@@ -9,22 +9,45 @@ the choices are reproducible.
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 
 import solver_core.ipm.settings as settings
 from solver_core.laplacian.cholesky import cholesky_factor
 from solver_core.laplacian.factor import Factor
 from solver_core.laplacian.graph import Graph
-from solver_core.laplacian.system import System
 from solver_core.laplacian.tree import tree_factor
 from solver_core.run import Run
+
+
+class Iteration(Protocol):
+    """Conjugate gradients on a graph's Laplacian, or on a matrix that is close to it."""
+
+    run: Run
+    graph: Graph
+    iterations: int
+
+    def load(self, graph: Graph) -> None: ...
+
+    def improve(
+        self,
+        factor: Factor,
+        potential: np.ndarray,
+        residual: np.ndarray,
+        goal: float,
+        shrink: float,
+        limit: int,
+        spread: float = 1.0,
+    ) -> tuple[bool, float]:
+        """As in laplacian/system.py."""
 
 
 class AdaptiveSolver:
     _factor: Factor
 
-    def __init__(self, cautious: bool, run: Run) -> None:
-        self.system = System(run)
+    def __init__(self, cautious: bool, system: Iteration) -> None:
+        self.system = system
         self._lag = self._least_lag = settings.CAUTIOUS_LAG if cautious else settings.BOLD_LAG
         self._fill = settings.FIRST_FILL  # entries an arc in the last Cholesky factor
         self._steps = 0  # that it needed

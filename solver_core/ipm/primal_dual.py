@@ -16,7 +16,8 @@ the point of the curve with the predicted dx / x - dz / z = k, and likewise for 
 For a small step this is the usual second-order term. For a large one it grows only linearly, so
 the most erratic of a million arcs does not spoil the direction for the others.
 
-Each pass keeps its random accesses in a short loop of their own, where their cache misses overlap.
+The passes here see each arc by itself, so a column of any matrix may stand for an arc. Those that
+cross between arcs and nodes belong to the equations (central_path.py).
 """
 
 from __future__ import annotations
@@ -26,45 +27,22 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.graph.components import join
 from solver_core.kernels import helper, kernel
-from solver_core.kernels.team import PARTS, Span, Team
-from solver_core.laplacian.graph import Arcs
-from solver_core.problem import OFF_BOUND, TIED, BoxProblem
+from solver_core.kernels.team import Span, Team
 
 # The rows of `Iterate.state`. The last two hold dx, and serve as scratch before it is known.
 X, S, Z, W, R, D, PREDICTED, CORRECTED = range(8)
-TAIL, HEAD, ARC = range(3)  # the rows of `Iterate.ends`
 _BLOCK = 1 << 15  # arcs
-_LOSS = 3  # An arc whose slack costs more than this is not tied, however low its reduced cost.
-_FRACTION = 0.05  # A narrow arc is off its bounds by this share of its capacity.
 
 
 class Iterate:
-    """The first `size` columns of `ends` and `state` are in use; there is room for every arc."""
+    """The first `size` columns of `state` are in use."""
 
-    def __init__(self, problem: BoxProblem, team: Team) -> None:
-        self.problem, self.size = problem, 0
-        self.ends = np.empty((3, problem.arcs), np.uint32)
-        self.state = np.empty((8, problem.arcs))
-        self._outflow = np.empty((PARTS, problem.nodes))
-        self._team = team
+    def __init__(self, room: int, team: Team) -> None:
+        self.state, self.size, self._team = np.empty((8, room)), 0, team
 
-    @property
-    def arcs(self) -> Arcs:
-        """Weighted by their conductances."""
-        used = slice(self.size)
-        return Arcs(self.ends[TAIL, used], self.ends[HEAD, used], self.state[D, used])
-
-    def append(self, arcs: np.ndarray) -> np.ndarray:
-        """Add these arcs, and return their part of `state` for the caller to fill."""
-        new = slice(self.size, self.size + arcs.size)
-        self.ends[TAIL, new], self.ends[HEAD, new] = (
-            self.problem.tail[arcs],
-            self.problem.head[arcs],
-        )
-        self.ends[ARC, new], self.size = arcs, new.stop
-        return self.state[:, new]
+    def row(self, name: int) -> np.ndarray:
+        return self.state[name, : self.size]
 
     def complementarity(self) -> float:
         """The mean of the products x z and s w."""
@@ -74,27 +52,26 @@ class Iterate:
         """The largest amount by which an arc is both untied and off the bound that it calls for."""
         return max(self.sweep(_doubt))
 
-    def doubtful(self) -> float:
-        """Count the untied arcs that close a cycle of arcs off their bounds, if they are few."""
-        leader = np.arange(self.problem.nodes, dtype=np.uint32)
-        count = int(_count_doubtful(self.ends, self.state, self.size, leader))
-        return count if count < leader.size else np.inf
-
     def linearize(self, target: float) -> np.ndarray:
-        """Set the conductances. Return the predictor's outflow if no potential changes."""
-        return self._total(len(self.sweep(_linearize, target, self._outflow)))
+        """Set the conductances, and return the flow after a step that moves no potential."""
+        self.sweep(_linearize, target)
+        return self.row(CORRECTED)
 
-    def predict(self, rise: np.ndarray, target: float) -> np.ndarray:
-        """The predictor's longest primal and dual steps for each block of arcs, in two columns."""
-        return np.concatenate(self.sweep(_longest_steps, rise, target, 0.0, PREDICTED))
+    def predict(self, target: float) -> np.ndarray:
+        """Turn the drops g in row PREDICTED into dx.
+
+        Returns the longest primal and dual steps for each block of arcs, in two columns.
+        """
+        return np.concatenate(self.sweep(_longest_steps, target, 0.0, PREDICTED))
 
     def correction(self, target: float, weight: float) -> np.ndarray:
-        """The outflow that the corrector adds, if `weight` of the change in its aims is made."""
-        return self._total(len(self.sweep(_correction, target, weight, self._outflow)))
+        """The flow that the corrector adds, if `weight` of the change in its aims is made."""
+        self.sweep(_correction, target, weight)
+        return self.row(CORRECTED)
 
-    def longest_steps(self, rise: np.ndarray, target: float, weight: float) -> np.ndarray:
-        """As `predict`, for the corrector."""
-        return np.concatenate(self.sweep(_longest_steps, rise, target, weight, CORRECTED))
+    def longest_steps(self, target: float, weight: float) -> np.ndarray:
+        """As `predict`, for row CORRECTED."""
+        return np.concatenate(self.sweep(_longest_steps, target, weight, CORRECTED))
 
     def advance(
         self, target: float, weight: float, primal: float, dual: float, floor: float
@@ -107,11 +84,8 @@ class Iterate:
         self.sweep(_advance, target, weight, primal, dual, floor)
 
     def sweep(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
-        """Call task(part, span, ends, state, *arguments) for each part of the arcs."""
-        return self._team.split(task, self.size, self.ends, self.state, *arguments)
-
-    def _total(self, parts: int) -> np.ndarray:
-        return self._outflow[0] if parts == 1 else self._outflow[0] + self._outflow[1]
+        """Call task(part, span, state, *arguments) for each part of the arcs."""
+        return self._team.split(task, self.size, self.state, *arguments)
 
 
 @helper
@@ -119,23 +93,6 @@ def _rows(state: np.ndarray, span: Span) -> tuple[np.ndarray, ...]:
     at = slice(span[0], span[1])
     x, s, z, w, r = state[X, at], state[S, at], state[Z, at], state[W, at], state[R, at]
     return x, s, z, w, r, state[D, at], state[PREDICTED, at], state[CORRECTED, at]
-
-
-@helper
-def _gather(ends: np.ndarray, span: Span, potential: np.ndarray, drop: np.ndarray) -> None:
-    tail, head = ends[TAIL, span[0] : span[1]], ends[HEAD, span[0] : span[1]]
-    for a in range(tail.size):
-        drop[a] = potential[tail[a]] - potential[head[a]]
-
-
-@helper
-def _scatter(ends: np.ndarray, span: Span, flow: np.ndarray, outflow: np.ndarray) -> None:
-    tail, head = ends[TAIL, span[0] : span[1]], ends[HEAD, span[0] : span[1]]
-    for node in range(outflow.size):
-        outflow[node] = 0.0
-    for a in range(flow.size):
-        outflow[tail[a]] += flow[a]
-        outflow[head[a]] -= flow[a]
 
 
 @helper
@@ -172,7 +129,7 @@ def _lifted(x: float, z: float, d: float, floor: float) -> tuple[float, float]:
 
 
 @kernel
-def _products(part: int, span: Span, ends: np.ndarray, state: np.ndarray) -> float:
+def _products(part: int, span: Span, state: np.ndarray) -> float:
     x, s, z, w, _, _, _, _ = _rows(state, span)
     total = 0.0
     for a in range(x.size):
@@ -181,7 +138,7 @@ def _products(part: int, span: Span, ends: np.ndarray, state: np.ndarray) -> flo
 
 
 @kernel
-def _doubt(part: int, span: Span, ends: np.ndarray, state: np.ndarray) -> float:
+def _doubt(part: int, span: Span, state: np.ndarray) -> float:
     x, s, z, w, r, _, _, _ = _rows(state, span)
     most = 0.0
     for a in range(x.size):
@@ -191,46 +148,26 @@ def _doubt(part: int, span: Span, ends: np.ndarray, state: np.ndarray) -> float:
 
 
 @kernel
-def _count_doubtful(ends: np.ndarray, state: np.ndarray, size: int, leader: np.ndarray) -> int:
-    x, s, z, w, r, _, _, _ = _rows(state, (0, size))
-    count = 0
-    for a in range(size):
-        slack = min(x[a], s[a])
-        if slack > min(OFF_BOUND, _FRACTION * (x[a] + s[a])):
-            closes = not join(leader, ends[TAIL, a], ends[HEAD, a])
-            count += closes and abs(z[a] - w[a] + r[a]) > min(TIED, _LOSS / slack)
-            if 5 * count > leader.size:
-                return leader.size
-    return count
-
-
-@kernel
-def _linearize(
-    part: int, span: Span, ends: np.ndarray, state: np.ndarray, target: float, outflow: np.ndarray
-) -> None:
+def _linearize(part: int, span: Span, state: np.ndarray, target: float) -> None:
     x, s, z, w, r, d, _, flow = _rows(state, span)
     for a in range(d.size):
         u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], 0.0, target, 0.0)
         d[a] = 1.0 / (z[a] * per_x + w[a] * per_s)
         flow[a] = x[a] + d[a] * ((u - v) + (w[a] - z[a] - r[a]))
-    _scatter(ends, span, flow, outflow[part])
 
 
 @kernel
 def _correction(
     part: int,
     span: Span,
-    ends: np.ndarray,
     state: np.ndarray,
     target: float,
     weight: float,
-    outflow: np.ndarray,
 ) -> None:
     x, s, z, w, _, d, predicted, flow = _rows(state, span)
     for a in range(d.size):
         u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
         flow[a] = d[a] * ((u - target * per_x) - (v - target * per_s))
-    _scatter(ends, span, flow, outflow[part])
 
 
 def _longest_steps(part: int, span: Span, *arguments: Any) -> np.ndarray:
@@ -245,9 +182,7 @@ def _longest_steps(part: int, span: Span, *arguments: Any) -> np.ndarray:
 @kernel
 def _direction(
     span: Span,
-    ends: np.ndarray,
     state: np.ndarray,
-    rise: np.ndarray,
     target: float,
     weight: float,
     row: int,
@@ -255,20 +190,20 @@ def _direction(
     bits: np.ndarray,
     falls: np.ndarray,
 ) -> None:
-    """Put dx in this row of `state`, and in `falls` the bits of each block's steepest falls."""
+    """Put in `falls` the bits of each block's steepest relative falls."""
     change, primal, dual = scratch[0], scratch[1], scratch[2]
     for block in range(falls.shape[0]):
         start = span[0] + block * _BLOCK
         stop = min(start + _BLOCK, span[1])
         x, s, z, w, r, d, predicted, _ = _rows(state, (start, stop))
-        _gather(ends, (start, stop), rise, change)
+        drop = state[row, start:stop]
         for a in range(d.size):
             u, v, per_x, per_s = _aims(x[a], s[a], z[a], w[a], predicted[a], target, weight)
-            dx = change[a] = d[a] * (change[a] + ((u - v) + (w[a] - z[a] - r[a])))
+            dx = change[a] = d[a] * (drop[a] + ((u - v) + (w[a] - z[a] - r[a])))
             primal[a] = max(-dx * per_x, dx * per_s)
             dual[a] = 1.0 + max(dx * per_x - u / z[a], -dx * per_s - v / w[a])
         for a in range(d.size):
-            state[row, start + a] = change[a]
+            drop[a] = change[a]
         falls[block, 0], falls[block, 1] = _largest(bits[1, : d.size]), _largest(bits[2, : d.size])
 
 
@@ -276,7 +211,6 @@ def _direction(
 def _advance(
     part: int,
     span: Span,
-    ends: np.ndarray,
     state: np.ndarray,
     target: float,
     weight: float,

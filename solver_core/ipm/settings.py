@@ -6,6 +6,8 @@ mean product of a slack and its price, and the *gap* is the complementarity for 
 
 from typing import NamedTuple
 
+import numpy as np
+
 # When to stop.
 FINAL_GAP = 2e-3  # Below this gap, rounding is nearly always exact...
 FINAL_DOUBT = 0.1  # ...unless some arc is both this far from tied and this far from its bound.
@@ -29,6 +31,11 @@ ROUND_OFF = 1e-15  # Nodes leak to ground, so this relative error in a demand mo
 LEAK = 1e-9  # They leak this over mu besides, which keeps pace with the heaviest conductances.
 
 
+def leak(supply: np.ndarray, flow: float, cost: np.ndarray) -> float:
+    """The conductance to ground that ROUND_OFF calls for, where flows are of this size."""
+    return float(ROUND_OFF * max(np.abs(supply).max(), flow) / (np.abs(cost).mean() + 1))
+
+
 class Style(NamedTuple):
     reach: float  # A step goes this far, relative to the room.
     lenience: float  # The room is the median block's longest step, up to this times the worst's.
@@ -41,6 +48,16 @@ BOLD = Style(reach=1.5, lenience=2.5, trust=4.0, floor=0.35, error=1.0)
 # In a dense network, or at the end, what overshooting disturbs is not taken up again.
 STEADY = BOLD._replace(reach=0.98, trust=100.0)
 CAUTIOUS = Style(reach=0.9, lenience=1.0, trust=100.0, floor=0.01, error=0.01)
+
+
+def rough(style: Style, nodes: int) -> Style:
+    return style._replace(error=max(style.error, FIRST_ERROR * nodes))
+
+
+def finishing(capacity: float) -> Style:
+    """A flow is wrong by about sqrt(error) of itself, and rounding needs less than a unit."""
+    return STEADY._replace(error=max(LEAST_ERROR, capacity**-2))
+
 
 # What the adaptive solver takes work to cost, in units of one arc of a product with the Laplacian.
 BUILD_ENTRY, APPLY_ENTRY = 40, 2  # These are for an entry of a Cholesky factor.

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from solver_core.graph.network import net_outflow
-from solver_core.ipm.primal_dual import ARC, Iterate, R, S, W, X, Z
+from solver_core.ipm.primal_dual import Iterate, R, S, W, X, Z
 from solver_core.kernels import kernel
 from solver_core.kernels.team import Span
 from solver_core.problem import BoxProblem
@@ -26,14 +26,12 @@ def flow_scale(problem: BoxProblem) -> float:
     return scale
 
 
-def start(iterate: Iterate, scale: float) -> None:
-    """Give each arc of the iterate a flow of `scale`, or of half its capacity if less."""
-    problem, state = iterate.problem, iterate.state[:, : iterate.size]
-    state[X] = scale
+def start(iterate: Iterate, problem: BoxProblem, arcs: np.ndarray, scale: float) -> None:
+    """The iterate is of these arcs. Give each a flow of `scale`, or half its capacity if less."""
     if problem.origin is not None:
-        state[S] = problem.origin[iterate.ends[ARC, : iterate.size]]
-    sums = iterate.sweep(_set_flows, problem.cost, problem.capacity, problem.origin is not None)
-    cost, near = np.sum(sums, axis=0) / iterate.size
+        iterate.row(S)[:] = problem.origin[arcs]
+    given = arcs, problem.cost, problem.capacity, float(scale), problem.origin is not None
+    cost, near = np.sum(iterate.sweep(_set_flows, *given), axis=0) / iterate.size
     iterate.sweep(_set_prices, (cost + 1) * near)
 
 
@@ -41,17 +39,18 @@ def start(iterate: Iterate, scale: float) -> None:
 def _set_flows(
     part: int,
     span: Span,
-    ends: np.ndarray,
     state: np.ndarray,
+    arcs: np.ndarray,
     cost: np.ndarray,
     capacity: np.ndarray,
+    scale: float,
     shifted: bool,
 ) -> tuple[float, float]:
-    """From the scale in X and the origin in S. Sums |cost|, and the distances to bounds."""
+    """The origin is in row S. Sums |cost|, and the distances to bounds."""
     costs = distances = 0.0
     for a in range(span[0], span[1]):
-        arc = ends[ARC, a]
-        x = min(capacity[arc] / 2, state[X, a])
+        arc = arcs[a]
+        x = min(capacity[arc] / 2, scale)
         if shifted:
             x = min(max(state[S, a], x), capacity[arc] - x)
         state[X, a], state[S, a], state[R, a] = x, capacity[arc] - x, cost[arc]
@@ -61,7 +60,7 @@ def _set_flows(
 
 
 @kernel
-def _set_prices(part: int, span: Span, ends: np.ndarray, state: np.ndarray, mu: float) -> None:
+def _set_prices(part: int, span: Span, state: np.ndarray, mu: float) -> None:
     for a in range(span[0], span[1]):
         x, s, cost = state[X, a], state[S, a], state[R, a]
         z, w = (mu + max(cost, 0.0) * min(x, s)) / x, (mu + max(-cost, 0.0) * min(x, s)) / s

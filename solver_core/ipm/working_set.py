@@ -10,25 +10,30 @@ from __future__ import annotations
 
 import numpy as np
 
+from solver_core.graph.components import join
 from solver_core.graph.shortlist import Shortlists, listed, offer, shortlists
-from solver_core.ipm.primal_dual import ARC, HEAD, TAIL, D, Iterate, R, S, W, X, Z
+from solver_core.ipm.primal_dual import D, Iterate, R, S, W, X, Z
 from solver_core.kernels import kernel, lean_kernel
 from solver_core.kernels.team import PRICING, Span
-from solver_core.laplacian.graph import Graph
-from solver_core.problem import TIED, BoxProblem
+from solver_core.laplacian.graph import Arcs, Graph
+from solver_core.problem import OFF_BOUND, TIED, BoxProblem
 from solver_core.run import Run
 
+TAIL, HEAD, ARC = range(3)  # These are the rows of `WorkingSet.ends`.
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
 _JITTER = 0.065536  # This is well below a unit of cost.
 _LAG = 9  # "far heavier", in powers of two
 _SHRINK_EVERY = 5  # -fold fall of the complementarity
 _WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
+_LOSS = 3  # An arc whose slack costs more than this is not tied, however low its reduced cost.
+_FRACTION = 0.05  # A narrow arc is off its bounds by this share of its capacity.
 
 
 class WorkingSet:
     def __init__(self, problem: BoxProblem, run: Run) -> None:
         self.problem, self.run = problem, run
-        self.iterate = Iterate(problem, run.team)
+        self.iterate = Iterate(problem.arcs, run.team)
+        self.ends = np.empty((3, problem.arcs), np.uint32)  # of the arcs in the iterate
         self.supply = problem.supply.copy()  # less the flow of the resting arcs
         # For a resting arc, the reduced cost at which it returns: positive if it rests at zero,
         # and negative if at its capacity. Zero for a working arc.
@@ -36,6 +41,25 @@ class WorkingSet:
         self._alarmed = np.empty(problem.arcs, np.int64)
         self._shrink_at = 0.0
         self._ends = problem.tail.view(np.uint32), problem.head.view(np.uint32)
+
+    @property
+    def arcs(self) -> Arcs:
+        """Weighted by their conductances."""
+        tail, head, _ = self.ends[:, : self.iterate.size]
+        return Arcs(tail, head, self.iterate.row(D))
+
+    def append(self, arcs: np.ndarray) -> np.ndarray:
+        """Add these arcs, and return their part of the iterate's state for the caller to fill."""
+        new = slice(self.iterate.size, self.iterate.size + arcs.size)
+        self.ends[TAIL, new], self.ends[HEAD, new] = self._ends[0][arcs], self._ends[1][arcs]
+        self.ends[ARC, new], self.iterate.size = arcs, new.stop
+        return self.iterate.state[:, new]
+
+    def doubtful(self) -> float:
+        """Count the untied arcs that close a cycle of arcs off their bounds, if they are few."""
+        leader, iterate = np.arange(self.problem.nodes, dtype=np.uint32), self.iterate
+        count = int(_count_doubtful(self.ends, iterate.state, iterate.size, leader))
+        return count if count < leader.size else np.inf
 
     def screen(self) -> np.ndarray:
         """Choose the arcs to start with, and put the others to rest at zero."""
@@ -68,7 +92,7 @@ class WorkingSet:
     def rest(self, graph: Graph) -> None:
         iterate, heavy = self.iterate, np.concatenate(graph.thinned(_LAG, self.run.team))
         iterate.size = _rest(
-            iterate.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
+            self.ends, iterate.state, heavy, self.problem.capacity, self._alarm, self.supply
         )
 
     def price(self, potential: np.ndarray, mu: float) -> int:
@@ -93,7 +117,7 @@ class WorkingSet:
         np.add.at(self.supply, tail[full], capacity[full])
         np.subtract.at(self.supply, head[full], capacity[full])
         near = np.minimum(capacity / 2, mu / np.maximum(np.abs(margin), np.abs(alarm[arcs])))
-        state = self.iterate.append(arcs)
+        state = self.append(arcs)
         state[X], state[S] = np.where(full, [capacity - near, near], [near, capacity - near])
         state[Z], state[W] = mu / state[X], mu / state[S]
         state[R] = side * margin - state[Z] + state[W]
@@ -103,8 +127,22 @@ class WorkingSet:
     def flow(self) -> np.ndarray:
         iterate = self.iterate
         flow = self.problem.capacity * (self._alarm < 0)
-        flow[iterate.ends[ARC, : iterate.size]] = iterate.state[X, : iterate.size]
+        flow[self.ends[ARC, : iterate.size]] = iterate.row(X)
         return flow
+
+
+@kernel
+def _count_doubtful(ends: np.ndarray, state: np.ndarray, size: int, leader: np.ndarray) -> int:
+    count = 0
+    for a in range(size):
+        slack = min(state[X, a], state[S, a])
+        if slack > min(OFF_BOUND, _FRACTION * (state[X, a] + state[S, a])):
+            closes = not join(leader, ends[TAIL, a], ends[HEAD, a])
+            reduced = state[Z, a] - state[W, a] + state[R, a]
+            count += closes and abs(reduced) > min(TIED, _LOSS / slack)
+            if 5 * count > leader.size:
+                return leader.size
+    return count
 
 
 @kernel

@@ -9,7 +9,8 @@ from benchmarks.families import FAMILIES, make
 from benchmarks.speed.cases import Case
 from solver_core import min_cost_flow
 from solver_core.exact.rationals import Rationals
-from solver_core.ipm.path import _shows_infeasible, _worth_waiting
+from solver_core.ipm.central_path import worth_waiting
+from solver_core.ipm.path import _shows_infeasible
 from solver_core.problem import BoxProblem
 from tests.support.networks import Arrays, assert_proven
 
@@ -147,6 +148,6 @@ def test_the_answer_is_the_same_at_any_thread_count(name):
 
 @pytest.mark.parametrize(("gap", "patience"), [(1e-5, 2), (1e-2, 8), (1e4, 20)])
 def test_a_larger_gap_gets_more_iterations_to_halve(gap, patience):
-    assert _worth_waiting([1.0] * patience, gap)
-    assert not _worth_waiting([1.0] * (patience + 1), gap)
-    assert _worth_waiting([1.0] * patience + [0.5], gap)
+    assert worth_waiting([1.0] * patience, gap)
+    assert not worth_waiting([1.0] * (patience + 1), gap)
+    assert worth_waiting([1.0] * patience + [0.5], gap)

@@ -108,7 +108,7 @@ def test_a_sifted_forest_that_misses_light_clusters_gives_way_to_the_whole_one()
     weight = np.repeat([1e3, 1, 1e-9], [len(tail) for tail, _ in ends])
     order = rng.permutation(weight.size)
     tail, head = np.hstack(ends)[:, order].astype(np.uint32)
-    solver, residual = AdaptiveSolver(False, Run()), rng.normal(size=nodes)
+    solver, residual = AdaptiveSolver(False, System(Run())), rng.normal(size=nodes)
     with force(compiled=True):
         solver.load(Graph(Arcs(tail, head, weight[order]), np.full(nodes, 1e-6)))
         assert solver.system.graph.mixes
