@@ -53,7 +53,7 @@ def _race(network: Network, reports: Iterator[Report], run: Run) -> Report:
     start = Start(*Optimum.zero(network))
     if _has_small_amounts(network):
         paths = ByPaths(network, Optimum.zero(network), run)
-        if optimum := paths.go(head_start):
+        if optimum := paths.go(2 * head_start):  # They get no more after this.
             return paths.method.work, optimum
         start = from_earlier(network, paths.method.point())
         del paths

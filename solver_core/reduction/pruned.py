@@ -72,12 +72,21 @@ class Pruned:
         tail, head = (name.take(ends[:, side][arcs]) for side in range(2))
         cost, lower, upper = (row.take(arcs) for row in terms)
         self.rest = Network(tail, head, cost, supply[self._kept], lower, upper)
-        self._record = ends.ravel(), terms, halves, steps
+
+        # The way back needs only the old arcs that went, and all the new ones.
+        self._needed = needed = ~self._stays
+        needed[self._arcs :] = True
+        name, arcs = np.cumsum(needed, dtype=np.int32) - 1, np.flatnonzero(needed)
+        steps[:, ARCS] += arcs.size - needed.size
+        halves = 2 * name.take(halves >> 1) + (halves & 1)
+        self._record = ends.take(arcs, axis=0).ravel(), terms.take(arcs, axis=1), halves, steps
 
     def optimum(self, found: Optimum) -> Optimum:
         flow, potential = np.zeros(self._stays.size, np.int64), np.zeros(self._kept.size, np.int64)
         flow[self._stays], potential[self._kept] = found
-        removal.restore_optimum(*self._record, flow, potential)
+        needed = flow[self._needed]
+        removal.restore_optimum(*self._record, needed, potential)
+        flow[self._needed] = needed
         return Optimum(flow[: self._arcs], potential)
 
     def cut(self, found: np.ndarray) -> np.ndarray:

@@ -122,7 +122,7 @@ def test_shortest_paths_finish_where_amounts_are_small(family):
 
 def test_the_simplex_goes_on_from_where_the_shortest_paths_gave_way(monkeypatch):
     instance = close_pairs(0, 100_000)
-    monkeypatch.setattr(settings, "HEAD_START", 2)
+    monkeypatch.setattr(settings, "HEAD_START", 1)
     raced, alone = (solve(instance, method=method)[0].stats for method in ("auto", "simplex"))
     assert raced.found_by == "simplex" and raced.repair_steps
     assert 0 < raced.simplex_pivots < alone.simplex_pivots / 2
