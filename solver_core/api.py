@@ -5,24 +5,20 @@ from __future__ import annotations
 import logging
 import math
 import numbers
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from solver_core.exact.rationals import exact
 from solver_core.inputs import Instance, as_vector, in_node_order, read_instance, require_one_index
-from solver_core.kernels import compiled_for
 from solver_core.kernels.heap import keep_memory_for
-from solver_core.kernels.team import Team
+from solver_core.kernels.team import CORES, Team
 from solver_core.noise import absorb_noise
 from solver_core.run import Deadline, Run, TimeLimitReached
 from solver_core.sifting import solve_sifted
 from solver_core.solution import Solution
 
-_CORES = os.cpu_count() or 1  # Asking takes as long as a small solve.
 # These are the methods, each with the method whose kernels it needs and its relative work an arc.
 _METHODS = {
     "auto": ("ipm", 1),
@@ -67,7 +63,7 @@ def min_cost_flow(
     if method not in _METHODS:
         raise ValueError(f"method must be {' or '.join(map(repr, _METHODS))}, not {method!r}")
     if threads is None:
-        threads = _CORES
+        threads = CORES
     _require("threads", threads, numbers.Integral, 1, math.inf, "a whole number of at least 1")
     _require("seed", seed, numbers.Integral, 0, math.inf, "a whole number of at least 0")
     _require("tolerance", tolerance, numbers.Real, 0, 1e-3, "between 0 and 0.001")
@@ -86,11 +82,8 @@ def min_cost_flow(
         run.cold_work = start._cold_work
     keep_memory_for(instance.tail.size)
     kernels, effort = _METHODS[method]
-    compiler = compiled_for(effort * instance.tail.size, kernels, partial(run.phase, "compiling"))
     try:
-        with compiler as has_other_core, run.phase("scaling"):
-            if has_other_core:
-                run.team.threads = 1
+        with run.working(effort * instance.tail.size, kernels), run.phase("scaling"):
             solution = solve_sifted(instance, run, start)
             if tolerance and solution.status != "optimal":
                 solution = absorb_noise(instance, given, solution, Fraction(exact(tolerance)), run)
@@ -99,8 +92,6 @@ def min_cost_flow(
         if "compiling" in run.stats.seconds:
             logging.getLogger("fastmcf").warning(run.stats.why_stopped())
         return Solution("stopped", run.stats)
-    finally:
-        run.close()
 
 
 def _require_same_shape(start: Any, instance: Instance) -> None:

@@ -7,8 +7,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
+from solver_core.kernels import compiled_for
 from solver_core.kernels.team import Team
 
 
@@ -93,9 +95,17 @@ class Run:
         self.stats.credit(method)
         self.log(f"The answer was found by: {method}")
 
-    def close(self) -> None:
-        self.deadline.expire()  # after Ctrl-C, this stops the second thread at its next check
-        self.team.close()
+    @contextmanager
+    def working(self, size: int, kernels: str = "ipm") -> Iterator[None]:
+        """Run kernels in the way that suits so many arcs. This run is spent afterwards."""
+        try:
+            with compiled_for(size, kernels, partial(self.phase, "compiling")) as is_helped:
+                if is_helped:  # The compiler has the other core.
+                    self.team.threads = 1
+                yield
+        finally:
+            self.deadline.expire()  # After Ctrl-C, this stops another thread at its next check.
+            self.team.close()
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:

@@ -7,11 +7,15 @@ such a solve would reach last, so the two meet in the middle. Then it compiles a
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from solver_core.coupled.box import NearNetwork
+from solver_core.coupled.method import follow
 from solver_core.graph.forest import Forest
 from solver_core.graph.network import Network, Optimum
 from solver_core.inputs import Instance, read_instance
@@ -43,7 +47,7 @@ def fill_cache() -> Path | None:
         return None
     if not cache().is_complete("locator"):
         cache().fill_in_background("locator")
-    calls = _calls("locator")[::-1]
+    calls = list(dict.fromkeys(_calls("locator")))[::-1]
     for done, (kernel, types) in enumerate(calls):
         with passing_line(f"Compiling kernel {done + 1} of {len(calls)}"):
             kernel.compile(types)
@@ -62,11 +66,12 @@ def fill_quietly(method: str) -> None:
     cache().mark_complete(method)
 
 
-def _calls(method: str) -> list[Call]:
-    calls = reached_by(_exercise_usual)[::-1] + reached_by(_exercise_others)
+def _calls(method: str) -> Iterator[Call]:
+    """Some come twice."""
+    yield from reversed(reached_by(_exercise_usual))
+    yield from reached_by(_exercise_others)
     if method == "locator":
-        calls += reached_by(partial(solve_exactly, _dense(6), Run("locator")))
-    return list(dict.fromkeys(calls))
+        yield from reached_by(partial(solve_exactly, _dense(6), Run("locator")))
 
 
 def _exercise_usual() -> None:
@@ -115,6 +120,9 @@ def _exercise_others() -> None:
     problem = BoxProblem.of(_network(_dense(3)))
     WorkingSet(problem, run).screen()
     list(follow_path(problem, run))
+    matrix = csr_array(np.array([[1.0, 1, 0], [0, -0.5, 1], [2, 1, 1]]))
+    masks = np.array([True, True, False]), np.zeros(3, np.bool_)
+    follow(NearNetwork(matrix, np.ones(3), -np.ones(3), np.ones(3), *masks), run)
     choose(*arc, np.ones(2), 0.0, np.zeros(1, np.bool_))
 
 

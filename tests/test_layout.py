@@ -20,6 +20,7 @@ ALLOWED = {
 }
 # The only inner modules of the other two packages that pyomo_mcf may import.
 DOORS = {
+    "solver_core.coupled",
     "solver_core.exact",
     "solver_core.run",
     "solver_core.warm_up",
@@ -33,7 +34,7 @@ ROOMS = {
         noise warm_up
         sifting
         solve
-        scaling handover
+        scaling handover coupled
         inputs solution ipm locator reduction rounding
         laplacian simplex paths problem
         graph run
@@ -48,7 +49,8 @@ ROOMS = {
         detection diagnosis noise ranging routes
         mapping_back quantities
         plans
-        networks general
+        general
+        networks
         presolve starts
         problem
         blocks long_fractions options""",

@@ -17,15 +17,20 @@ ROOT = -1
 class Forest:
     """A rooted forest on some arcs. `order` lists the nodes that have a parent, children first."""
 
-    def __init__(self, nodes: int, tail: np.ndarray, head: np.ndarray, arcs: np.ndarray) -> None:
+    def __init__(
+        self, nodes: int, tail: np.ndarray, head: np.ndarray, arcs: np.ndarray, anchor: int = -1
+    ) -> None:
+        """The node `anchor`, if there is one, is the root of its tree."""
         self.tail, self.head = tail, head
         self.parent_arc = np.zeros(nodes, np.int64)
         self.order = np.empty(arcs.size, np.int64)
-        _root(tail, head, arcs, self.parent_arc, self.order)
+        _root(tail, head, arcs, anchor, self.parent_arc, self.order)
 
     @classmethod
-    def heaviest(cls, nodes: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarray) -> Forest:
-        return cls(nodes, tail, head, np.flatnonzero(thin(nodes, tail, head, weight, lag=0)))
+    def heaviest(
+        cls, nodes: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarray, anchor: int = -1
+    ) -> Forest:
+        return cls(nodes, tail, head, np.flatnonzero(thin(nodes, tail, head, weight, 0)), anchor)
 
     @classmethod
     def among(cls, network: Network, arcs: np.ndarray, weight: np.ndarray) -> Forest:
@@ -79,7 +84,12 @@ def _accumulate(values: Any, source: Any, target: Any) -> None:
 
 @kernel
 def _root(
-    tail: np.ndarray, head: np.ndarray, arcs: np.ndarray, parent_arc: np.ndarray, order: np.ndarray
+    tail: np.ndarray,
+    head: np.ndarray,
+    arcs: np.ndarray,
+    anchor: int,
+    parent_arc: np.ndarray,
+    order: np.ndarray,
 ) -> None:
     """Peel leaves. A node holds the XOR of its arcs, which for a leaf is its only arc."""
     degree = np.zeros(parent_arc.size, np.int32)
@@ -90,7 +100,7 @@ def _root(
     peeled = 0
     for first in range(degree.size):
         node = first
-        while degree[node] == 1:
+        while degree[node] == 1 and node != anchor:
             arc = parent_arc[node]
             degree[node] = -1
             order[peeled] = node

@@ -61,9 +61,7 @@ class CentralPath:
     def steps(self, first: Style, usual: Style, last: Style) -> Iterator[Step]:
         """Between two steps, the caller may change the iterate and its equations together."""
         equations, run, centring = self.equations, self.run, settings.FIRST_CENTRING
-        run.log(
-            "Iteration  complementarity  primal step  dual step  working arcs  Laplacian solve"
-        )
+        run.log("Iteration  complementarity  primal step  dual step  working arcs  Laplacian solve")
         style = first
         for iteration in range(1, settings.MAX_ITERATIONS):
             mu = self.iterate.complementarity()

@@ -7,6 +7,7 @@ is a bare thread, because concurrent.futures refuses work once the main thread h
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from functools import partial
@@ -16,6 +17,7 @@ from typing import Any
 
 Span = tuple[int, int]  # Numba takes a tuple much faster than a slice
 PARTS = 2
+CORES = os.cpu_count() or 1  # Asking takes as long as a small solve.
 PRICING = 0.2  # This is the effort of a reduced cost, relative to the usual work on an arc.
 _WORTH_A_HANDOVER = 60_000  # arcs; below this, waking a thread costs what it saves
 
