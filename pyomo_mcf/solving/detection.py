@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from pyomo_mcf.solving.networks.refusal import not_a_network
 from pyomo_mcf.solving.networks.structure.incidence import incidence
 from pyomo_mcf.solving.networks.structure.recognition import Structure
 from pyomo_mcf.solving.networks.structure.tree import Pattern, Tree
-from pyomo_mcf.solving.plans import GeneralPart, Plan, Reduced, Refuted, Split
+from pyomo_mcf.solving.plans import GeneralPart, Plan, Reduced, Refuted, Split, steps_of
 from pyomo_mcf.solving.presolve.integrality import round_inward
 from pyomo_mcf.solving.presolve.merging import short_rows
 from pyomo_mcf.solving.presolve.piecewise import breakpoints_fit, cost_columns
@@ -56,12 +57,13 @@ def detect(
         plan = Refuted(zeros(problem.matrix.rows))
     else:
         plan = planner.plan(problem)
-    defined = np.concatenate([np.zeros(0, dtype=np.int64), *planner.defined])
+    steps = list(steps_of(plan))
+    defined = np.concatenate([np.zeros(0, dtype=np.int64), *(step.defined for step in steps)])
     found = Reformulation(
         program,
         problem,
         plan,
-        planner.notes + planner.limits,
+        [step.note for step in steps if not step.note.is_limit] + planner.limits,
         rounded_variables,
         rounded_rows,
         defined,
@@ -71,47 +73,43 @@ def detect(
     return found
 
 
-class Planner:
-    """Makes the plan, and keeps an account of what it did."""
+class Remedy(NamedTuple):
+    presolve: Presolve
+    # One that rewrites rows is taken back in a block where it finds no network, since the user
+    # knows the rows as they were, and their numbers are shorter.
+    rewrites: bool
 
+
+Task = tuple[GeneralPart, Sequence[Remedy]]  # Blocks that are no network yet, and what to try.
+
+
+class Planner:
     def __init__(
         self, program: LinearProgram, deadline: Deadline, budget: int, starts: Starts
     ) -> None:
         self.program, self.deadline, self.budget, self.starts = program, deadline, budget, starts
-        self.notes: list[Note] = []
-        self.limits: list[Note] = []
-        self.defined: list[Array] = []
-        # What to try, in order, on the blocks that are still not recognised.
-        substitute = _remembering(partial(simplify_by_substitution, budget=budget))
-        pivot = partial(simplify_by_pivoting, substitute=substitute)
+        self.limits: list[Note] = []  # These include those of the remedies that are taken back.
         is_patient = budget == long_fractions.MAX_VECTOR_BITS
-        self.by_bounds = partial(simplify_by_implied_bounds, is_patient=is_patient)
-        self.bounds_first: list[Presolve] = [self.by_bounds, substitute, pivot]
-        self.substitution_first: list[Presolve] = [substitute, self.by_bounds, pivot]
+        substitute = _remembering(partial(simplify_by_substitution, budget=budget))
+        bounds, substitution, pivoting = (
+            Remedy(partial(simplify_by_implied_bounds, is_patient=is_patient), rewrites=False),
+            Remedy(substitute, rewrites=True),
+            Remedy(partial(simplify_by_pivoting, substitute=substitute), rewrites=True),
+        )
+        self.bounds_first = bounds, substitution, pivoting
+        self.substitution_first = substitution, bounds, pivoting
 
     def plan(self, problem: Problem) -> Plan:
-        return self._reduce(problem, _without_short_rows, self._plain)
+        """Recognise what is plain. Then try each remedy in turn on what is left."""
+        tasks: list[Task] = []
+        plan = self._reduced(problem, _without_short_rows, partial(self._plain, tasks))
+        while tasks:
+            part, remedies = tasks.pop(0)
+            if remedies:
+                tasks += self._treat(part, remedies)
+        return plan
 
-    def _reduce(
-        self, problem: Problem, presolve: Presolve, proceed: Callable[[Problem], Plan]
-    ) -> Plan:
-        steps: list[Step] = []
-        inner: Plan | None = None
-        try:
-            for step in presolve(problem, self.deadline):
-                steps.append(step)
-                (self.limits if step.note.is_limit else self.notes).append(step.note)
-                self.defined.append(step.defined)
-        except Contradiction as contradiction:
-            inner = Refuted(contradiction.farkas)
-        except NumbersTooLong:
-            self.limits.append(
-                Note("left out", 1, "step", "whose numbers grew too long", is_limit=True)
-            )
-        self.deadline.check()
-        return Reduced(steps, inner or proceed(steps[-1].problem if steps else problem))
-
-    def _plain(self, problem: Problem) -> Plan:
+    def _plain(self, tasks: list[Task], problem: Problem) -> Plan:
         """Most models are node-arc matrices as they stand, and pay for nothing more."""
         matrix = problem.matrix
         if matrix.unit.all():
@@ -123,26 +121,62 @@ class Planner:
                 if not wrong.any():
                     return FlowForm(problem, tree, self.program)
         remedies = self.substitution_first if len(matrix.row) > _LARGE else self.bounds_first
-        return self._reduce(problem, simplify, lambda p: self._costs_first(p, remedies))
+        return self._reduced(problem, simplify, partial(self._costs_apart, tasks, remedies))
 
-    def _costs_first(self, problem: Problem, remedies: Sequence[Presolve]) -> Plan:
-        """A block with a piecewise-linear cost is no network until that is split."""
+    def _costs_apart(self, tasks: list[Task], remedies: Sequence[Remedy], problem: Problem) -> Plan:
+        """A block with a piecewise-linear cost is no network until substitution has split that."""
         if not len(costs := cost_columns(problem)):
-            return self._recognise(problem, remedies)
+            plan = self._recognised(problem)
+            tasks += [(part, remedies) for part in _left(plan)]
+            return plan
         blocks = problem.matrix.blocks
         if not (curved := blocks.holding(costs)).all():
-            rows, columns = curved[blocks.of_row], curved[blocks.of_column]
-            parts = (~rows, ~columns), (rows, columns)
-            return Split(
-                [(r, c, self._costs_first(problem.restricted(r, c), remedies)) for r, c in parts]
-            )
+            rows, columns = ~curved[blocks.of_row], ~curved[blocks.of_column]
+            return _halves(problem, rows, columns, partial(self._costs_apart, tasks, remedies))
+        part = GeneralPart(problem)
         if breakpoints_fit(problem, self.budget):
-            return self._remedy(problem, self.substitution_first)
-        ending = "whose breakpoints need too long a common denominator"
-        self.limits.append(Note("left out", len(costs), "piecewise-linear cost", ending, True))
-        return GeneralPart(problem)
+            tasks.append((part, self.substitution_first))
+        else:
+            ending = "whose breakpoints need too long a common denominator"
+            self.limits.append(Note("left out", len(costs), "piecewise-linear cost", ending, True))
+        return part
 
-    def _recognise(self, problem: Problem, remedies: Sequence[Presolve]) -> Plan:
+    def _treat(self, part: GeneralPart, remedies: Sequence[Remedy]) -> list[Task]:
+        """Try the first remedy, and return what remains to be done."""
+        problem, remedy, later = part.problem, remedies[0], remedies[1:]
+
+        def look_again(reduced: Problem) -> Plan:
+            return GeneralPart(problem) if reduced is problem else self._recognised(reduced)
+
+        plan = self._reduced(problem, remedy.presolve, look_again)
+        if not (left := _left(plan)) or not remedy.rewrites:
+            part.instead = plan
+            return [(each, later) for each in left]
+        rows, columns = _blocks_sharing(problem, [each.problem for each in left])
+        if rows.all():
+            return [(part, later)]
+        part.instead = _halves(problem, rows, columns, GeneralPart)
+        return list(zip(_left(part.instead), (later, remedies), strict=True))
+
+    def _reduced(
+        self, problem: Problem, presolve: Presolve, proceed: Callable[[Problem], Plan]
+    ) -> Plan:
+        steps: list[Step] = []
+        inner: Plan | None = None
+        try:
+            for step in presolve(problem, self.deadline):
+                steps.append(step)
+                self.limits += [step.note] * step.note.is_limit
+        except Contradiction as contradiction:
+            inner = Refuted(contradiction.farkas)
+        except NumbersTooLong:
+            self.limits.append(
+                Note("left out", 1, "step", "whose numbers grew too long", is_limit=True)
+            )
+        self.deadline.check()
+        return Reduced(steps, inner or proceed(steps[-1].problem if steps else problem))
+
+    def _recognised(self, problem: Problem) -> Plan:
         blocks = problem.matrix.blocks
 
         def scale(problem: Problem, deadline: Deadline) -> Iterator[Step]:
@@ -152,11 +186,11 @@ class Planner:
 
         def split(scaled: Problem) -> Plan:
             same = scaled.matrix.rows == problem.matrix.rows
-            return self._split(scaled, blocks if same else scaled.matrix.blocks, remedies)
+            return self._by_structure(scaled, blocks if same else scaled.matrix.blocks)
 
-        return self._reduce(problem, scale, split)
+        return self._reduced(problem, scale, split)
 
-    def _split(self, problem: Problem, blocks: Blocks, remedies: Sequence[Presolve]) -> Plan:
+    def _by_structure(self, problem: Problem, blocks: Blocks) -> Plan:
         if not blocks.count:
             return FlowForm(problem, Tree.blank(0, 0), self.program)
         matrix, leaning = problem.matrix, _leaning(problem)
@@ -164,50 +198,35 @@ class Planner:
             signs("structure", matrix, leaning),
             lambda: Structure(matrix, blocks, self.deadline, leaning),
         )
-        self.notes += [
-            Note("read", rows, "row", f"as {description}")
-            for description, rows in structure.findings.items()
-        ]
         parts: list[tuple[Array, Array, Plan]] = []
-        for orientation in (structure.direct, structure.transposed):
-            if (found := orientation.found).any():
+        for orientation in (structure.direct, structure.transposed, None):
+            if (found := orientation.found if orientation else structure.unrecognised).any():
                 rows, columns = found[blocks.of_row], found[blocks.of_column]
                 part = problem if found.all() else problem.restricted(rows, columns)
                 form: Plan
                 if orientation is structure.direct:
                     form = FlowForm(part, orientation.tree.restricted(rows, columns), self.program)
-                else:
+                elif orientation:
                     tree = orientation.tree.restricted(columns, rows)
                     form = PotentialForm(part, tree, self.program)
+                else:
+                    form = GeneralPart(part)
                 parts.append((rows, columns, form))
-        if (rest := structure.unrecognised).any():
-            rows, columns = rest[blocks.of_row], rest[blocks.of_column]
-            parts.append((rows, columns, self._remedy(problem.restricted(rows, columns), remedies)))
-        return parts[0][2] if len(parts) == 1 else Split(parts)
+        findings = [
+            Step(problem, Note("read", rows, "row", f"as {description}"))
+            for description, rows in structure.findings.items()
+        ]
+        return Reduced(findings, parts[0][2] if len(parts) == 1 else Split(parts))
 
-    def _remedy(self, problem: Problem, remedies: Sequence[Presolve]) -> Plan:
-        if not remedies:
-            return GeneralPart(problem)
 
-        remedy, later = remedies[0], remedies[1:]
+def _left(plan: Plan) -> list[GeneralPart]:
+    return [leaf for leaf in plan.leaves if isinstance(leaf, GeneralPart)]
 
-        def then(left: Sequence[Presolve]) -> Callable[[Problem], Plan]:
-            return lambda done: (self._remedy if done is problem else self._recognise)(done, left)
 
-        if remedy is self.by_bounds:
-            return self._reduce(problem, remedy, then(later))
-        # The other remedies rewrite rows. In a block where that finds no network it is taken back,
-        # since the user knows the rows as they were, and their numbers are shorter.
-        notes, defined = len(self.notes), len(self.defined)
-        plan = self._reduce(problem, remedy, then(()))
-        if not (failed := [leaf.problem for leaf in plan.leaves if isinstance(leaf, GeneralPart)]):
-            return plan
-        del self.notes[notes:], self.defined[defined:]
-        rows, columns = _blocks_sharing(problem, failed)
-        if rows.all():
-            return self._remedy(problem, later)
-        parts = (rows, columns, later), (~rows, ~columns, remedies)
-        return Split([(r, c, self._remedy(problem.restricted(r, c), left)) for r, c, left in parts])
+def _halves(problem: Problem, rows: Array, columns: Array, plan: Callable[[Problem], Plan]) -> Plan:
+    """These rows and columns, and then the others."""
+    masks = (rows, columns), (~rows, ~columns)
+    return Split([(*each, plan(problem.restricted(*each))) for each in masks])
 
 
 def _remembering(presolve: Presolve) -> Presolve:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 from typing import Any, Protocol
 
+from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.networks.labelled import Solve
 from pyomo_mcf.solving.presolve.step import Step
 from pyomo_mcf.solving.problem import Answer, Problem
@@ -20,15 +23,27 @@ class Plan(Protocol):
 
 
 class GeneralPart:
-    """Blocks that are not networks. Their answer is filled in before any travels up."""
+    """Blocks that are not networks. Their answer is filled in before any travels up.
+
+    While detection goes on, it may still find a plan to put in their place.
+    """
 
     solved: Answer
+    instead: Plan | None = None
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.leaves = problem, [self]
+        self.problem = problem
+
+    @cached_property
+    def coupling(self) -> Coupling:
+        return Coupling.of(self.problem)
+
+    @property
+    def leaves(self) -> list[Any]:
+        return self.instead.leaves if self.instead else [self]
 
     def answer(self, solve: Solve) -> Answer:
-        return self.solved
+        return self.instead.answer(solve) if self.instead else self.solved
 
 
 class Refuted:
@@ -44,7 +59,11 @@ class Refuted:
 
 class Reduced:
     def __init__(self, steps: list[Step], inner: Plan) -> None:
-        self.steps, self.inner, self.leaves = steps, inner, inner.leaves
+        self.steps, self.inner = steps, inner
+
+    @property
+    def leaves(self) -> list[Any]:
+        return self.inner.leaves
 
     def answer(self, solve: Solve) -> Answer:
         answer = self.inner.answer(solve)
@@ -58,7 +77,10 @@ class Split:
 
     def __init__(self, parts: list[tuple[Array, Array, Plan]]) -> None:
         self.rows, self.columns, self.plans = zip(*parts, strict=True)
-        self.leaves = [leaf for plan in self.plans for leaf in plan.leaves]
+
+    @property
+    def leaves(self) -> list[Any]:
+        return [leaf for plan in self.plans for leaf in plan.leaves]
 
     def answer(self, solve: Solve) -> Answer:
         answers = [plan.answer(solve) for plan in self.plans]
@@ -70,6 +92,17 @@ class Split:
             if answer.status == "unbounded":
                 return Answer("unbounded", x, ray=_joined([columns], [answer.ray]))
         return Answer("optimal", x, _joined(self.rows, [answer.dual for answer in answers]))
+
+
+def steps_of(plan: Plan | None) -> Iterator[Step]:
+    """All the reductions in a plan, from the top down."""
+    if isinstance(plan, Reduced):
+        yield from plan.steps
+        yield from steps_of(plan.inner)
+    elif isinstance(plan, Split):
+        yield from chain.from_iterable(map(steps_of, plan.plans))
+    elif isinstance(plan, GeneralPart):
+        yield from steps_of(plan.instead)
 
 
 def _joined(masks: Sequence[Array], vectors: list[Rationals | None]) -> Rationals:

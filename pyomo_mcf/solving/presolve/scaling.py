@@ -19,6 +19,7 @@ from sympy import QQ
 from pyomo_mcf.solving.blocks import Blocks, graph
 from pyomo_mcf.solving.long_fractions import (
     SHORT_BITS,
+    log_sizes,
     over_one_denominator,
     quotients,
     scaled,
@@ -42,6 +43,7 @@ from solver_core.run import Deadline
 
 # Gains compound along a chain, and reducing a fraction costs the square of its length in bits.
 _MAX_WORK = 2**39
+_PLAIN_MISS = 1e-4  # In a logarithm, round-off stays far below this.
 _BETWEEN_CHECKS = 32  # nodes
 _ALIKE_BITS = 256  # blocks with a shorter unit are given one this long, for the engine's rounding
 
@@ -95,6 +97,19 @@ def find_scales(problem: Problem, blocks: Blocks, deadline: Deadline, budget: in
     return Scales(scales, parent, wrong, rescaled, too_long)
 
 
+def _plainly_stuck(problem: Problem, blocks: Blocks) -> Array:
+    """A mask of blocks that no scaling can mend, by a trial in floats, which is far quicker."""
+    matrix, parent = problem.matrix, _spanning_forest(problem, blocks)[1]
+    row, column = matrix.row, matrix.rows + matrix.column
+    size, scale = log_sizes(Rationals(matrix.value, matrix.denominator)), np.zeros(len(parent))
+    for child, above, way in ((row, column, 1), (column, row, -1)):
+        hangs = parent[child] == above
+        scale[child[hangs]] = way * size[hangs]
+    while (parent[parent] != parent).any():
+        scale, parent = scale + scale[parent], parent[parent]
+    return blocks.holding(matrix.column[abs(scale[row] - scale[column] - size) > _PLAIN_MISS])
+
+
 def _spanning_forest(problem: Problem, blocks: Blocks) -> tuple[Array, Array]:
     """The nodes with parents first, and each node's parent."""
     matrix = problem.matrix
@@ -121,7 +136,10 @@ def unit_scaling(problem: Problem, blocks: Blocks, deadline: Deadline, budget: i
     No block's bounds or costs may come to take more than `budget` bits.
     """
     matrix, block = problem.matrix, np.append(blocks.of_row, blocks.of_column)
-    if matrix.unit.all():
+    if (
+        matrix.unit.all()
+        or _plainly_stuck(problem, blocks)[blocks.holding(matrix.column[~matrix.unit])].all()
+    ):
         return None
     scales = find_scales(problem, blocks, deadline, budget)
     stuck = blocks.holding(matrix.column[scales.wrong_entries]) | scales.too_long
