@@ -114,7 +114,7 @@ def main(folder, *names):
         except PyomoException:
             print(f"| {label} | {len(case['vars']):,} | | {ours:.3f} | finds no solution | |")
             continue
-        route = min((block["path"] for block in results.stats.blocks), default="network")
+        route = "general" if {b["path"] for b in results.stats.blocks} - {"network"} else "network"
         ratios[route].append(ours / theirs)
         late = " (over three times plus a second)" * (ours > 3 * theirs + 1)
         cells = f"{len(case['vars']):,} | {route} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.2f}"

@@ -12,6 +12,7 @@ from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.diagnosis import describe_conflict, describe_ray
 from pyomo_mcf.solving.general.noise_rule import NoiseRule
 from pyomo_mcf.solving.mapping_back import Reformulation
+from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.networks.labelled import LabelledNetwork
 from pyomo_mcf.solving.noise.meant import Settled, as_meant
 from pyomo_mcf.solving.noise.messages import noise_warning, tolerance_hint
@@ -84,7 +85,7 @@ class Pipeline:
         self.options, self.log, self.stats = options, log, Statistics()
         self.starts = starts or Starts()
         self.deadline = Deadline(options.timelimit) if deadline is None else deadline
-        self.run = Run(deadline=self.deadline, write=log, stats=self.stats)
+        self.run = Run(seed=options.seed, deadline=self.deadline, write=log, stats=self.stats)
         self.phase = self.run.phase
         self._other_routes: list[Route] = []
 
@@ -130,7 +131,7 @@ class Pipeline:
             self.report(self.reformulation.summary() + routes_text(routes))
         self.solutions = [self._run_engine(network) for network in self.reformulation.networks]
         for part in self.reformulation.general:
-            part.solved = self._run_general(part.problem, rule)
+            part.solved = self._run_general(part.coupling, rule)
         with self.phase("mapping back"):
             return self.reformulation.certificate(self.solutions, self._run_engine)
 
@@ -161,7 +162,7 @@ class Pipeline:
 
     def solve_block(self, problem: Problem, rule: NoiseRule) -> Answer:
         self.report("solving again, with no presolve, to absorb noise in float coefficients")
-        return self._run_general(problem, rule)
+        return self._run_general(Coupling.of(problem), rule)
 
     @property
     def has_cancelled(self) -> bool:
@@ -207,10 +208,10 @@ class Pipeline:
             self.starts.keep(key, solution)
         return solution
 
-    def _run_general(self, problem: Problem, rule: NoiseRule | None) -> Answer:
+    def _run_general(self, coupling: Coupling, rule: NoiseRule | None) -> Answer:
         # Imported here, so that a pure network does not load HiGHS.
         from pyomo_mcf.solving.general.highs import Highs
         from pyomo_mcf.solving.general.refinement import solve_general
 
         with collector_paused():
-            return solve_general(problem, Highs(self.run, self.options.threads), self.starts, rule)
+            return solve_general(coupling, Highs(self.run, self.options.threads), self.starts, rule)

@@ -1,10 +1,11 @@
-"""Which blocks went to the network engine and which to the general path, and why."""
+"""Which blocks took which path, and why."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from pyomo_mcf.solving.mapping_back import Reformulation
+from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.networks.obstacle import obstacle
 from pyomo_mcf.solving.problem import Problem
 from solver_core.run import Deadline
@@ -27,20 +28,22 @@ def routes_of(found: Reformulation, deadline: Deadline) -> list[Route]:
             }
         )
     for part in found.general:
-        reason = obstacle(found.program, part.problem, deadline)
+        reason = obstacle(found.program, part.coupling, deadline)
         routes.append(
-            _general(part.problem, reason + (f". {found.limits[:-1]}" if found.limits else ""))
+            _route(part.coupling, reason + (f". {found.limits[:-1]}" if found.limits else ""))
         )
     return routes
 
 
 def noisy_route(block: Problem) -> Route:
-    return _general(block, "the last digits of their float coefficients would decide the answer")
+    reason = "the last digits of their float coefficients would decide the answer"
+    return _route(Coupling.of(block), reason)
 
 
-def _general(problem: Problem, reason: str) -> Route:
-    sizes = {"variables": problem.matrix.columns, "constraints": problem.matrix.rows}
-    return {"path": "general", **sizes, "reason": reason}
+def _route(coupling: Coupling, reason: str) -> Route:
+    matrix = coupling.problem.matrix
+    sizes = {"variables": matrix.columns, "constraints": matrix.rows}
+    return {"path": "coupled" if coupling.suits_the_ipm else "general", **sizes, "reason": reason}
 
 
 def routes_text(routes: list[Route]) -> str:
@@ -49,6 +52,7 @@ def routes_text(routes: list[Route]) -> str:
         return ""
     where = {
         "network": "the network engine",
+        "coupled": "the coupled path (a basis from our IPM, solved exactly)",
         "general": "the general path (a basis from HiGHS, solved exactly)",
     }
     return "".join(

@@ -24,7 +24,8 @@ def title(graph: nx.MultiDiGraph) -> str:
 
 def key(graph: nx.MultiDiGraph) -> str:
     groups = "\n\u00d7n marks a group of n, with its totals. draw(around=...) shows any part."
-    return _colours(graph) + groups * ("grouped" in graph.graph)
+    extras = "".join(f"\n{line}" for line in graph.graph.get("extras", ()))
+    return _colours(graph) + groups * ("grouped" in graph.graph) + extras
 
 
 def _colours(graph: nx.MultiDiGraph) -> str:
@@ -87,6 +88,8 @@ def arc(graph: nx.MultiDiGraph, edge: Edge, roomy: bool) -> str:
         detail = f"cost {_amount(data['cost'])}"
     else:
         detail = _range(data) if data["lower"] or "capacity" in data else ""
+    if data.get("gain", 1) != 1:
+        detail = f"{detail} (gain {_amount(data['gain'])})".lstrip()
     return "\n".join(filter(None, [_name(name) if named else "", detail]))
 
 

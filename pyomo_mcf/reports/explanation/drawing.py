@@ -36,7 +36,8 @@ def draw(graph: nx.MultiDiGraph, path: Any, ax: Any, around: str | None) -> Figu
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ax.set_axis_off()
     ax.set_title(title, fontsize=10, parse_math=False)
-    ax.text(0.5, 0, captions.key(graph), transform=ax.transAxes, ha="center", va="top", size=7.5)
+    below = {"transform": ax.transAxes, "va": "top", "size": 7.5}
+    ax.text(0.5, 0, captions.key(graph), **(_TEXT | below))
     _paint_nodes(ax, graph, picture)
     _paint_arcs(ax, graph, picture)
     if path is not None:

@@ -29,6 +29,7 @@ class Arc(NamedTuple):
     lower: Exact | None
     capacity: Exact | None
     sign: int  # the engine's flow, times this, is the flow from `tail` to `head`
+    gain: Exact = 1  # This much arrives for each unit that is sent.
 
 
 def is_rescaled(reformulation: Reformulation) -> bool:
@@ -57,7 +58,13 @@ def arcs_of(network: LabelledNetwork, orientation: int, count: int, written: boo
             sign = _direction(lower, capacity)
         if sign < 0:
             cost, lower, capacity = -cost, -capacity, None if lower is None else -lower
-        yield Arc(arc, tail, head, cost, lower, capacity, sign)
+        gain: Exact = 1
+        if network.coefficients is not None:
+            sent, arrives = network.coefficients[arc].tolist()[
+                :: 1 if tail == network.tail[arc] else -1
+            ]
+            gain = Fraction(arrives, sent)
+        yield Arc(arc, tail, head, cost, lower, capacity, sign, gain)
 
 
 def _direction(lower: Exact | None, capacity: Exact | None) -> int:
@@ -85,12 +92,15 @@ def _at(vector: Any, index: int) -> Any:
 
 
 def build_graph(
-    networks: list[tuple[LabelledNetwork, Solution]],
+    networks: list[tuple[LabelledNetwork, Solution | None]],
     certificate: Certificate,
     message: str,
-    written: bool,
+    as_written: bool,
 ) -> Any:
-    """With `written`, the numbers are the model's own, and so flows need not balance."""
+    """The numbers are the model's own if `as_written`, or if a network has no solution of its own.
+
+    Then the flows need not balance.
+    """
     import networkx
 
     graph = networkx.MultiDiGraph(
@@ -100,7 +110,7 @@ def build_graph(
     activities = certificate.primal and row_activities(amended(certificate), certificate.primal)
     for network, solution in networks:
         sign, transposed = orientation(network), network.kind != "network"
-        names = []
+        names, written = [], as_written or solution is None
         for v in range(len(network.supply.numerators)):
             name, root = network.node_name(v), v == network.root
             while name in graph:  # each network has its own root
@@ -120,12 +130,14 @@ def build_graph(
             if arc.capacity is not None:  # networkx reads an absent capacity as infinite
                 data["capacity"] = arc.capacity
             if certificate.status == "optimal":
-                data["flow"] = arc.sign * _at(solution.scaled_flow, arc.position)
                 j = int(network.arc_ids[arc.position])
                 value = _at(certificate.primal, j) if j >= 0 else _at(activities, ~j)
                 data["value"] = value
-                if written and not transposed:
-                    data["flow"] = arc.sign * value
+                if solution and (transposed or not written):
+                    value = _at(solution.scaled_flow, arc.position)
+                data["flow"] = arc.sign * value
+            if network.coefficients is not None:
+                data["gain"] = arc.gain
             tail, head, key = names[arc.tail], names[arc.head], network.arc_name(arc.position)
             while graph.has_edge(tail, head, key):
                 key += "'"

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from importlib import import_module
 from typing import Any
+
+import numpy as np
 
 from pyomo_mcf.readers.model import read_model
 from pyomo_mcf.reports.explanation.graph import (
@@ -16,6 +19,7 @@ from pyomo_mcf.reports.explanation.graph import (
     supply_of,
     with_floats,
 )
+from pyomo_mcf.reports.explanation.near import Near
 from pyomo_mcf.reports.explanation.orientation import orientation
 from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.networks.labelled import LabelledNetwork
@@ -49,16 +53,21 @@ class Explanation:
     def __init__(self, model: Any):
         reading = read_model(model)
         self._program, self._inexact = reading.program, reading.inexact
-        self._reformulation = detect(self._program)
+        self._reformulation = found = detect(self._program, general=True)
+        near = [Near.of(self._program, part.coupling) for part in found.general]
+        if not all(near):  # A more patient search may find a network, and else says why not.
+            self._reformulation, near = detect(self._program), []
+        self._near = list(filter(None, near))
+        self._networks = self._reformulation.networks + [each.network for each in self._near]
 
     @property
     def nodes(self) -> list[str]:
-        networks = self._reformulation.networks
+        networks = self._networks
         return [each.node_name(v) for each in networks for v in range(len(each.supply.numerators))]
 
     @property
     def arcs(self) -> list[str]:
-        networks = self._reformulation.networks
+        networks = self._networks
         return [each.arc_name(arc) for each in networks for arc in range(len(each.tail))]
 
     @property
@@ -70,7 +79,9 @@ class Explanation:
         lines += [f"Reduction: {line}." for line in self.reductions]
         for network in self._reformulation.networks:
             lines += _describe(network, is_rescaled(self._reformulation))
-        if not self._reformulation.networks:
+        for network, extras in self._near:
+            lines += _describe(network, False, extras)
+        if not self._networks:
             lines.append("Its bounds contradict each other, so no network was built.")
         return "\n".join(lines)
 
@@ -83,7 +94,7 @@ class Explanation:
         With `exact=False` its numbers are floats, so that it can be saved as GraphML.
         """
         _require("networkx")
-        graph = build_graph(*self._solved, written=False)
+        graph = build_graph(*self._solved, False)
         return graph if exact else with_floats(graph)
 
     def draw(
@@ -98,17 +109,19 @@ class Explanation:
         _require("matplotlib", "networkx")
         from pyomo_mcf.reports.explanation.drawing import draw
 
-        graph = build_graph(*self._solved, written=is_rescaled(self._reformulation))
+        graph = build_graph(*self._solved, is_rescaled(self._reformulation))
+        graph.graph["extras"] = [line for each in self._near for line in each.extras]
         return draw(graph, path, ax, getattr(around, "name", around))
 
     @cached_property
-    def _solved(self) -> tuple[list[tuple[LabelledNetwork, Solution]], Certificate, str]:
-        pipeline = Pipeline(Options(general=False))
+    def _solved(self) -> tuple[list[tuple[LabelledNetwork, Solution | None]], Certificate, str]:
+        general = bool(self._near)
+        pipeline = Pipeline(Options(general=general))
         certificate, message = pipeline.prove(self._program, self._inexact)
         if certificate.adjustments:  # the flows are those of the network without its noise
-            pipeline.solve(amended(certificate), general=False)
+            pipeline.solve(amended(certificate), general)
         networks = zip(pipeline.reformulation.networks, pipeline.solutions, strict=True)
-        return list(networks), certificate, message
+        return [*networks, *((each.network, None) for each in self._near)], certificate, message
 
 
 def _require(*packages: str) -> None:
@@ -119,12 +132,13 @@ def _require(*packages: str) -> None:
             raise ImportError(f'This needs {package}: pip install "pyomo-mcf[plot]"') from error
 
 
-def _describe(network: LabelledNetwork, rescaled: bool) -> list[str]:
+def _describe(network: LabelledNetwork, rescaled: bool, extras: Sequence[str] = ()) -> list[str]:
     nodes, arcs = len(network.supply.numerators), len(network.tail)
-    sign = orientation(network)
+    sign, written = orientation(network), rescaled or network.coefficients is not None
+    has_gains = network.coefficients is not None and bool(np.diff(network.coefficients).any())
 
     def node(v: int) -> str:
-        supply = supply_of(network, sign, v, rescaled)
+        supply = supply_of(network, sign, v, written)
         amount = f" ({'supply' if supply > 0 else 'demand'} {number(abs(supply))})"
         return clipped(network.node_name(v)) + (amount if supply else "")
 
@@ -132,14 +146,16 @@ def _describe(network: LabelledNetwork, rescaled: bool) -> list[str]:
         lower = "-inf" if arc.lower is None else number(arc.lower)
         upper = "inf" if arc.capacity is None else number(arc.capacity)
         ends = [clipped(network.node_name(v)) for v in (arc.tail, arc.head)]
-        return [clipped(network.arc_name(arc.position)), *ends, number(arc.cost), lower, upper]
+        terms = [number(arc.cost), lower, upper, *[number(arc.gain)] * has_gains]
+        return [clipped(network.arc_name(arc.position)), *ends, *terms]
 
-    table = [["arc", "tail", "head", "cost", "lower", "capacity"]]
-    table += [row(arc) for arc in arcs_of(network, sign, min(arcs, _SHOWN), rescaled)]
+    table = [["arc", "tail", "head", "cost", "lower", "capacity", *["gain"] * has_gains]]
+    table += [row(arc) for arc in arcs_of(network, sign, min(arcs, _SHOWN), written)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return [
         f"Found a {network.kind} of {counted(nodes, 'node')} and {counted(arcs, 'arc')}.",
         _MEANINGS[network.kind],
+        *extras,
         *[_UNITS[network.kind]] * rescaled,
         f"  nodes: {listing(range(nodes), node, _SHOWN)}",
         *("  " + "  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table),

@@ -63,7 +63,7 @@ def sensitivity(
     if proof.adjustments:
         notes.append("These are the ranges of the model as adjusted for float noise.")
     if widest is None:
-        general = any(block["path"] == "general" for block in outcome.stats.blocks)
+        general = any(block["path"] != "network" for block in outcome.stats.blocks)
         work = len(program.column) * (_GENERAL_WEIGHT if general else 1) + _OVERHEAD
         widest = len(places) * work <= _WIDENING_WORK
 

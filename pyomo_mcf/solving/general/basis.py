@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from solver_core.exact import (
     add,
     assemble,
     joined,
+    lowest_terms,
     negated,
     subtract,
     take,
@@ -49,6 +50,11 @@ def unproven(cause: str) -> NotANetworkError:
     )
 
 
+class Start(NamedTuple):
+    place: Array
+    prices: Rationals  # of the rows, as in `Quantities`
+
+
 class Quantities:
     """A problem, with its columns and then its rows in one list."""
 
@@ -60,6 +66,12 @@ class Quantities:
         self.bounds = bounds = problem.bounds.joined(problem.row_bounds)
         self.fixed = bounds.fixed()
         self.digits = 0.0  # in the present solution, as estimated from samples
+        self.prices = zeros(matrix.rows)  # This is the dual of each row that is basic.
+
+    def keep_prices(self, prices: Rationals) -> None:
+        """Only an equality can have a price while it is basic."""
+        is_equality = self.fixed[self.matrix.columns :]
+        self.prices = lowest_terms(prices.numerators * is_equality, prices.denominator)
 
     @cached_property
     def cost(self) -> Rationals:
@@ -129,7 +141,7 @@ class Basis:
 
     @cached_property
     def dual(self) -> tuple[Rationals, Rationals]:
-        return self.prices(self.quantities.cost)
+        return self.prices(joined(self.quantities.problem.cost, negated(self.quantities.prices)))
 
     @cached_property
     def room(self) -> tuple[Rationals, Rationals]:

@@ -77,6 +77,9 @@ class FloatingCopy:
     def first_basis(self, quantities: Quantities, start: Array | None, **options: Any) -> Proposal:
         columns, bounds = quantities.matrix.columns, quantities.bounds
         cost = _scaled(quantities.problem.cost, self.units[:columns] - self.cost_size)
+        if quantities.prices.numerators.any():
+            prices = _scaled(quantities.prices, self.units[columns:] - self.cost_size)
+            cost -= (self.equations.T @ prices)[:columns]
         cost = cost.clip(-(2.0**_VAST), 2.0**_VAST)
         for lower, upper in _Ends(quantities, *bounds.ends(), self.units).views(columns):
             program = Program(self.equations[:, :columns], cost, lower, upper)

@@ -80,7 +80,8 @@ class Highs:
 def _basis(place: Array, columns: int) -> Any:
     basis, statuses = highspy.HighsBasis(), [_STATUSES[each] for each in place.tolist()]
     basis.col_status, basis.row_status = statuses[:columns], statuses[columns:]
-    basis.valid, basis.alien = True, False
+    # HiGHS makes a basis out of an "alien" one, which may have too many members or too few.
+    basis.valid, basis.alien = True, bool(np.count_nonzero(place == 1) != len(place) - columns)
     return basis
 
 

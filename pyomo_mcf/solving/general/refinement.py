@@ -15,12 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mcf.solving.general.basis import Basis, Quantities, unproven
+from pyomo_mcf.solving.general.basis import Basis, Quantities, Start, unproven
+from pyomo_mcf.solving.general.crossover import central_start
 from pyomo_mcf.solving.general.exact_pivots import ExactPivots
 from pyomo_mcf.solving.general.failures import failure
 from pyomo_mcf.solving.general.floating import FloatingCopy, balanced_units
 from pyomo_mcf.solving.general.highs import Highs, Proposal
 from pyomo_mcf.solving.general.noise_rule import NoiseRule, Step, change_in_cost
+from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.problem import Answer, Problem
 from pyomo_mcf.solving.starts import Starts, shape
 from solver_core.exact import Array
@@ -30,21 +32,24 @@ from solver_core.exact import Array
 MAX_WORK, _FIRST_WORK = 200_000_000, 10_000
 _PATIENCE = 2  # rounds that gain nothing, before HiGHS is asked in another way
 _PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4}
+# The weights of the steepest edge would take a solve for each row, to begin with. Devex takes none.
+_FEW_PIVOTS: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}
 
 
 def solve_general(
-    problem: Problem, highs: Highs, starts: Starts, noise: NoiseRule | None = None
+    coupling: Coupling, highs: Highs, starts: Starts, noise: NoiseRule | None = None
 ) -> Answer:
     """Raises NotANetworkError at a limit."""
+    problem = coupling.problem
     key = shape(
         "basis", problem.matrix.columns, problem.column_ids, problem.row_ids, problem.integer
     )
     with highs.run.phase("exact basis"), np.errstate(all="ignore"):
-        search = Search(problem, highs, noise, may_fail=True)
+        search = Search(coupling, highs, noise, may_fail=True)
         answer = search.solve(starts.recall(key))
     # Among tied optima, a start might lead to a fractional one where a cold solve finds a whole.
     if answer.status == "optimal" and not problem.integer.any():
-        starts.keep(key, search.best.place)
+        starts.keep(key, Start(search.best.place, search.quantities.prices))
     return answer
 
 
@@ -52,16 +57,16 @@ class Search:
     best: Basis
 
     def __init__(
-        self, problem: Problem, highs: Highs, noise: NoiseRule | None, may_fail: bool = False
+        self, coupling: Coupling, highs: Highs, noise: NoiseRule | None, may_fail: bool = False
     ) -> None:
-        self.quantities = Quantities(problem, highs.run.deadline)
+        self.coupling, self.quantities = coupling, Quantities(coupling.problem, highs.run.deadline)
         self.highs, self.run, self.noise, self.may_fail = highs, highs.run, noise, may_fail
         self.way = self.misses = self.pivots = 0  # The way is an index into those of `_steps`.
         self.work = 0.0
         self._tableau: FloatingCopy | None = None
         self.seen: set[int] = set()
 
-    def solve(self, start: Array | None = None) -> Answer:
+    def solve(self, start: Start | None = None) -> Answer:
         found = self._first_basis(start)
         while isinstance(found, Basis):
             if optimum := found.optimum():
@@ -74,7 +79,7 @@ class Search:
             found = self._improved(found)
         return found
 
-    def _first_basis(self, start: Array | None) -> Basis | Answer:
+    def _first_basis(self, start: Start | None) -> Basis | Answer:
         """HiGHS's optimum. If it finds none in any way, the last basis that it ended on."""
         place, is_hasty = self.quantities.slack_basis(), not (self.noise and self.noise.is_patient)
         for verdict, last in self._first_tries(start):
@@ -85,8 +90,13 @@ class Search:
                 return proof
         return self._failure() or self._begin(Basis(self.quantities, place))
 
-    def _first_tries(self, start: Array | None) -> Iterator[Proposal]:
-        yield self._usual.first_basis(self.quantities, start)
+    def _first_tries(self, start: Start | None) -> Iterator[Proposal]:
+        if not start and self.coupling.suits_the_ipm:
+            start = central_start(self.coupling, self.quantities, self._usual.equations, self.highs)
+        if start:
+            self.quantities.keep_prices(start.prices)
+            yield self._usual.first_basis(self.quantities, start.place, **_FEW_PIVOTS)
+        yield self._usual.first_basis(self.quantities, None)
         yield self._usual.first_basis(self.quantities, None, presolve="off", **_PRIMAL_SIMPLEX)
         yield self._balanced.first_basis(self.quantities, None)
         yield self._balanced.first_basis(self.quantities, None, solver="ipm")
@@ -165,7 +175,11 @@ class Search:
         self.may_fail = False
         self.run.log("No optimum so far: looking for a conflict, and then for a ray")
         noise = self.noise and self.noise.for_other_programs()
-        return failure(self.quantities.problem, lambda p: Search(p, self.highs, noise).solve())
+
+        def optimum(problem: Problem) -> Answer:
+            return Search(Coupling.of(problem), self.highs, noise).solve()
+
+        return failure(self.quantities.problem, optimum)
 
     @cached_property
     def _usual(self) -> FloatingCopy:

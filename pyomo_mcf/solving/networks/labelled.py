@@ -33,6 +33,8 @@ class LabelledNetwork:
     node_ids: Array
     arc_ids: Array
     shape: tuple[int, int]  # the rows and the columns of the problem that it stands for
+    # Only in a network that is shown, and not solved: each arc's coefficients at its tail and head.
+    coefficients: Array | None = None
 
     @property
     def arguments(self) -> tuple[Array, Array, Rationals, Rationals, Rationals, Rationals]:

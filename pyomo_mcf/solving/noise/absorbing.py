@@ -72,7 +72,9 @@ class Absorbing(NoiseRule):
             absorb = self._absorb_reduced_costs if basis.is_feasible else self._absorb_breaches
             if (place := absorb(basis, copy)) is not None:
                 self._failures = 0
-                return Basis(Quantities(self.moved(), basis.quantities.deadline), place)
+                moved = Quantities(self.moved(), basis.quantities.deadline)
+                moved.keep_prices(basis.quantities.prices)
+                return Basis(moved, place)
             self._failures += 1
         self.hinges |= objects and not isinstance(found, str)
         return None

@@ -103,7 +103,10 @@ def test_the_time_limit_claims_and_writes_nothing(fastmcf):
         (["absent.min"], "absent.min: No such file"),
         (["."], "Is a directory"),
         (["bad.min", "--output", "old.sol"], "bad.min, line 8: the cost '3,5' has a comma"),
-        (["plan.min", "--method", "dual"], "method must be 'ipm' or 'simplex' or 'locator'"),
+        (
+            ["plan.min", "--method", "dual"],
+            "method must be 'auto' or 'ipm' or 'simplex' or 'locator'",
+        ),
         (["plan.min", "--threads", "0"], "threads must be"),
         (["plan.min", "--timelimit", "soon"], "timelimit must be"),
         (["plan.min", "--output", "old.sol", "--certificate", "absent/proof"], "absent/proof: No"),

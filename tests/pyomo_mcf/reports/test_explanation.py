@@ -252,3 +252,31 @@ def test_a_missing_extra_is_named(monkeypatch, package, method):
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(ImportError, match=r"pyomo-mcf\[plot\]"):
         getattr(explain(transport()), method)()
+
+
+def lossy_plan_with_a_budget():
+    m, weeks = pyo.ConcreteModel(), range(1, 5)
+    m.make, m.stock = pyo.Var(weeks, bounds=(0, 12)), pyo.Var(weeks, bounds=(0, None))
+    m.rush = pyo.Var(weeks, bounds=(0, None))
+    m.cost = pyo.Objective(expr=sum(t * m.make[t] + m.stock[t] + 30 * m.rush[t] for t in weeks))
+
+    def balance(m, t):
+        return (0.9 * m.stock[t - 1] if t > 1 else 0) + m.make[t] + m.rush[t] - m.stock[t] == 3 * t
+
+    m.balance = pyo.Constraint(weeks, rule=balance)
+    m.emissions = pyo.Constraint(expr=sum((1 + t) * m.make[t] + m.stock[t] for t in weeks) <= 80)
+    return m
+
+
+def test_a_near_network_is_shown_with_its_losses_and_side_rows():
+    found = explain(lossy_plan_with_a_budget())
+    assert "1 side row on its flows: emissions." in str(found)
+    assert "3 arcs with a loss or a gain: stock[1]" in str(found)
+    graph = found.to_networkx()
+    assert graph.edges["balance[1]", "balance[2]", "stock[1]"]["gain"] * 10 == 9
+    for t in range(1, 5):
+        edges = graph.in_edges(node := f"balance[{t}]", data=True), graph.out_edges(node, "flow")
+        arrives = sum(data["gain"] * data["flow"] for *_, data in edges[0])
+        assert arrives - sum(flow for *_, flow in edges[1]) == graph.nodes[node]["demand"] == 3 * t
+    texts = "\n".join(text.get_text() for text in found.draw().axes[0].texts)
+    assert "(gain 0.9)" in texts and "emissions" in texts

@@ -119,8 +119,7 @@ def test_it_can_be_turned_off(general):
     ):
         solve(with_budget(), general=general)
     assert "a budget or a blend does: carbon" in general_reason(solve(with_budget()))
-    with pytest.raises(NotANetworkError):
-        pyomo_mcf.explain(with_budget())
+    assert "1 side row on its flows: carbon" in str(pyomo_mcf.explain(with_budget()))
 
 
 def test_a_named_fallback_takes_the_model_unless_the_general_path_is_asked_for():

@@ -4,6 +4,7 @@ import pytest
 
 from pyomo_mcf.solving.general.highs import Highs
 from pyomo_mcf.solving.general.refinement import solve_general
+from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.problem import Problem
 from pyomo_mcf.solving.starts import Starts
 from solver_core.run import Run
@@ -11,7 +12,7 @@ from tests.support.programs import program
 
 
 def moving(model):
-    answer = solve_general(Problem.of(model), Highs(Run()), Starts())
+    answer = solve_general(Coupling.of(Problem.of(model)), Highs(Run()), Starts())
     return answer.ray.numerators.nonzero()[0].tolist()
 
 
