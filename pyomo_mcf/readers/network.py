@@ -1,14 +1,15 @@
 """A network that is given as one, in a file or a table, as a linear program with names.
 
 Each arc is a variable and each node a row. A node's row is outflow - inflow = supply, or for a node
-that receives, inflow - outflow = demand, so that messages show the number that the user wrote.
+that receives, inflow - outflow = demand, so that messages show the number that the user wrote. With
+gains, the inflow is what arrives: each arc's flow times its gain.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
@@ -20,7 +21,7 @@ from scipy.sparse import csc_array
 from sympy import S
 
 from pyomo_mcf.wording import clipped, distinct, listing
-from solver_core.exact import Array, Rationals, total
+from solver_core.exact import Array, Rationals, total, widen
 from verification import LinearProgram, Vector
 
 
@@ -37,6 +38,7 @@ class NamedNetwork:
     node_names: Sequence[str]
     spare: bool = False  # the nodes that do not receive may keep some of their supply
     sense: Literal["min", "max"] = "min"
+    gain: Rationals | None = None  # None stands for a gain of 1 on every arc.
 
     @classmethod
     def labelled(
@@ -49,11 +51,19 @@ class NamedNetwork:
         names = ArcNames(tail, head, labels), NodeNames(stems, labels)
         return cls(tail, head, cost, lower, capacity, supply, receives, *names)
 
+    def with_gain(self, gain: Rationals) -> NamedNetwork:
+        return replace(self, gain=gain) if (gain.numerators != gain.denominator).any() else self
+
     def imbalance(self) -> str:
         """More lines for the message of an infeasible network, on the commonest slips."""
         amounts, unit, lines = self.supply.numerators, self.supply.denominator, ""
         sent, taken = total(amounts[~self.receives]), -total(amounts[self.receives])
-        if sent < taken or (sent > taken and not self.spare):
+        if self.gain is not None:
+            lines += (
+                "\nEvery supply must be sent in full. To let a node keep what it has to spare, "
+                "give it an arc to itself with a gain of 0."
+            )
+        elif sent < taken or (sent > taken and not self.spare):
             texts = distinct(Fraction(sent, unit), Fraction(taken, unit))
             lines += "\nThe supplies add up to {}, but the demands to {}.".format(*texts)
         lonely = (amounts != 0) & (self.receives | (not self.spare))
@@ -73,6 +83,7 @@ class NamedNetwork:
         sign = np.where(self.receives, -1, 1)
         amount = sign * self.supply.numerators
         least = Rationals(amount, self.supply.denominator, ~self.receives & self.spare)
+        ends = np.column_stack([self.tail, self.head])
         return LinearProgram(
             sense=self.sense,
             offset=S.Zero,
@@ -84,7 +95,7 @@ class NamedNetwork:
             row_upper=Vector(amount.tolist(), self.supply.denominator),
             variable_names=self.arc_names,
             row_names=self.node_names,
-            **incidence(np.column_stack([self.tail, self.head]), sign),
+            **(incidence(ends, sign) if self.gain is None else _with_gains(ends, sign, self.gain)),
         )
 
 
@@ -103,6 +114,19 @@ def incidence(ends: Array, sign: Array) -> dict[str, Any]:
         "row_start": matrix.indptr.tolist(),
         "column": matrix.indices.tolist(),
         "coefficient": Vector(matrix.data.tolist()),
+    }
+
+
+def _with_gains(ends: Array, sign: Array, gain: Rationals) -> dict[str, Any]:
+    """As `incidence`. A loop has one entry, for what it loses."""
+    arrives, is_loop = widen(gain.numerators), ends[:, 0] == ends[:, 1]
+    values = np.column_stack([gain.denominator - arrives * is_loop, -arrives * ~is_loop])
+    arcs, side = np.nonzero(values)
+    order = np.argsort(rows := ends[arcs, side], kind="stable")
+    return {
+        "row_start": np.searchsorted(rows[order], np.arange(len(sign) + 1)).tolist(),
+        "column": arcs[order].tolist(),
+        "coefficient": Vector((values[arcs, side] * sign[rows])[order].tolist(), gain.denominator),
     }
 
 

@@ -42,18 +42,22 @@ class Graph:
             edges = [edge for parallel in edges for edge in parallel.values()]
 
         # networkx has no lower bounds, so they are read only on request.
-        wanted = {name: name for name in ROLES} | {"lower": None} | dict(names)
+        wanted = {name: name for name in ROLES} | {"lower": None, "gain": "gain"} | dict(names)
         nodes = [data for _, data in graph.nodes(data=True)]
         self.readings = [
-            _reading("edge", edges, {n: wanted[n] for n in ("weight", "capacity", "lower")}),
+            _reading(
+                "edge", edges, {n: wanted[n] for n in ("weight", "capacity", "lower", "gain")}
+            ),
             _reading("node", nodes, {"demand": wanted["demand"]}),
         ]
-        demand, weight, capacity, lower = wanted.values()
+        demand, weight, capacity, lower, gain = wanted.values()
         self.demand = [node.get(demand, 0) for node in nodes]
         self.table = {
             "cost": [edge.get(weight, 0) for edge in edges],
             "capacity": [edge.get(capacity) for edge in edges],
         }
+        if "gain" in self.readings[0].places:
+            self.table["gain"] = [edge.get(gain) for edge in edges]
         if lower is not None:  # In the graphs of `explain`, None is no bound.
             bounds = (edge.get(lower, 0) for edge in edges)
             self.table["lower"] = [-math.inf if bound is None else bound for bound in bounds]

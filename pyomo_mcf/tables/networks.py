@@ -61,9 +61,9 @@ def solve_network(
     """The cheapest flow in which outflow - inflow = supply at every node, with a checked proof.
 
     `arcs` is a table (pandas, polars, or a dict of columns) with the columns tail, head and cost,
-    and perhaps capacity and lower. `supply` is a dict, a pandas Series, or a table with the columns
-    node and supply or demand.
-    Or `arcs` is a networkx graph with the attributes demand, weight and capacity.
+    and perhaps capacity, lower and gain, which is what arrives for each unit sent. `supply` is a
+    dict, a pandas Series, or a table with the columns node and supply or demand.
+    Or `arcs` is a networkx graph with the attributes demand, weight, capacity and gain.
     `columns` gives your names for any of these, as in {"tail": "from", "cost": "miles"}.
     A warning names all other columns or attributes that hold numbers, except those that are listed
     in `ignore`. With ignore="*" it names none.
@@ -95,9 +95,9 @@ def _solve_table(
     certify: bool,
     options: dict[str, Any],
 ) -> NetworkResult:
-    _require_known(names, ["tail", "head", *_ARC_NUMBERS, "node", "supply", "demand"])
+    _require_known(names, ["tail", "head", *_ARC_NUMBERS, "gain", "node", "supply", "demand"])
     table, reading = read_frame(
-        arcs, "arcs", names, ["tail", "head", "cost"], ["lower", "capacity"]
+        arcs, "arcs", names, ["tail", "head", "cost"], ["lower", "capacity", "gain"]
     )
     nodes, given, more = _supplies(supply, names)
     if unused := _unused([reading, *more], ignore):
@@ -135,7 +135,7 @@ def _potential_table(supply: Any, nodes: dict[Hashable, Any], potential: Array) 
 def _solve_graph(
     given: Any, names: Names, ignore: list[Hashable], certify: bool, options: dict[str, Any]
 ) -> NetworkResult:
-    _require_known(names, [*ROLES, "lower"])
+    _require_known(names, [*ROLES, "lower", "gain"])
     graph = Graph(given, names)
     unused, supply = _unused(graph.readings, ignore), _net(graph.nodes, demand=graph.demand)
     summary, flow, potential = _solve(
@@ -186,14 +186,20 @@ def _solve(
     network = NamedNetwork.labelled(labels, tail, head, *exact, amounts)
     floats = {"cost": cost.floats, "lower": lower.floats, "upper": capacity.floats}
     floats["supply"] = np.pad(supply.floats, (0, len(labels) - len(supply.floats)))
+    if "gain" in table:
+        gain = read_numbers(table["gain"], place("gain"), 1)
+        for k in np.flatnonzero(gain.exact.numerators < 0).tolist():
+            raise ValueError(f"{place('gain')(k)} is negative. It is what arrives for each unit.")
+        network, floats["gain"] = network.with_gain(gain.exact), gain.floats
     answer = prove(network, floats, certify, **options)
     if answer.flow is None or answer.dual is None:
         return answer.summary(), None, None
     potential = np.where(network.receives, -1, 1) * answer.dual.numerators
+    inexact = {name for name, mask in floats.items() if mask.any()}
     return (
         answer.summary(),
-        plain(answer.flow, any(given.floats.any() for given in (supply, lower, capacity))),
-        plain(Rationals(potential, answer.dual.denominator), cost.floats.any()),
+        plain(answer.flow, bool(inexact - {"cost"})),
+        plain(Rationals(potential, answer.dual.denominator), bool(inexact & {"cost", "gain"})),
     )
 
 

@@ -2,7 +2,7 @@
 
 The network goes straight to the engine, since there is nothing to detect. The pipeline takes over
 from there: it checks an optimum and words its warning, or finds the proof and the words for a
-network that has none.
+network that has none. A network with gains is the pipeline's from the start.
 """
 
 from __future__ import annotations
@@ -78,11 +78,14 @@ def prove(
     log: Callable[[str], None] | None = None,
     **given: Any,
 ) -> Answer:
-    """`floats` marks the entries of cost, lower, upper and supply that were given as floats."""
+    """`floats` marks the entries of cost, lower, upper, supply and gain that were floats."""
     for name in given.keys() - set(_OPTIONS):
         raise TypeError(f"{name!r} is not an option. They are {', '.join(_OPTIONS)} and log.")
     options = Options(**given)
     deadline = Deadline(options.timelimit)
+    if network.gain is not None:
+        outcome = _pipeline(network, floats, options, log=log, deadline=deadline)
+        return _answer(network, outcome, certify)
     solution = _run_engine(network, floats["supply"], options, log)
     if (moves := _needed_moves(network, solution)) != solution.adjustments:
         rest = replace(options, tolerance=0, timelimit=deadline.remaining())
@@ -188,6 +191,9 @@ def _pipeline(
     program = network.program
     masks = {"row_lower": floats["supply"], "row_upper": floats["supply"], **floats}
     masks["coefficient"] = np.zeros(len(program.column), bool)
+    if network.gain is not None:
+        is_gain = abs(np.array(program.coefficient.numerators)) != program.coefficient.denominator
+        masks["coefficient"] = is_gain & floats["gain"][program.column]
     inexact = masks.__getitem__ if any(mask.any() for mask in masks.values()) else None
     outcome = solve_program(program, options, inexact=inexact, **run)
     if outcome.warning:

@@ -22,7 +22,8 @@ from pyomo_mcf.readers.spellings import spelling_warning
 from solver_core.exact import Array
 from verification.io import UnreadableFile
 
-_ARCS, _BOUNDS, _AMOUNTS = ("tail", "head", "cost"), ("capacity", "lower"), ("supply", "demand")
+_ARCS, _EXTRAS = ("tail", "head", "cost"), ("capacity", "lower", "gain")
+_AMOUNTS = "supply", "demand"
 _SUPPLIES = [["node"], _AMOUNTS]
 _MATRIX_HINT = (
     "A matrix of costs needs labels that are nodes of --supply FILE, "
@@ -43,13 +44,13 @@ class Layout(NamedTuple):
 
 
 def find_layout(pages: Sequence[Page], supply_pages: Sequence[Page], said: Dialect) -> Layout:
-    named = [role for role in (*_ARCS, *_BOUNDS) if role in said.headers]
+    named = [role for role in (*_ARCS, *_EXTRAS) if role in said.headers]
     page, header, count = search(pages, [[role] for role in {*_ARCS, *named}], said, "arcs")
     may_be_matrix = not named and count < 2
     if may_be_matrix and (layout := _some_matrix(pages, supply_pages, said)):
         return layout
     try:
-        arcs = Sheet(page, header, _ARCS, _BOUNDS, said)
+        arcs = Sheet(page, header, _ARCS, _EXTRAS, said)
     except UnreadableFile as error:
         if may_be_matrix and header.cells:
             raise UnreadableFile(f"{error}. {_MATRIX_HINT}") from None

@@ -46,6 +46,10 @@ def read_network(
         _numbers(layout.arcs.get("capacity", absent), mark, inf, inf),
     )
     network = NamedNetwork.labelled(labels, tail, head, *numbers, _net(layout, their_mark))
+    if column := layout.arcs.get("gain"):
+        for k in np.flatnonzero((gain := _numbers(column, mark, 1)).numerators < 0).tolist():
+            raise column.error(k, "is negative, but a gain is what arrives for each unit sent")
+        network = network.with_gain(gain)
     if (
         not (network.supply.numerators.any() or network.lower.numerators.any())
         and (network.cost.numerators >= 0).all()

@@ -20,6 +20,7 @@ HEADERS = {
     "cost": ("unit cost", "weight"),
     "capacity": ("upper", "upper bound"),
     "lower": ("lower bound",),
+    "gain": (),
     "node": ("name", "id"),
     "supply": (),
     "demand": (),
