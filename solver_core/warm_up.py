@@ -120,8 +120,8 @@ def _exercise_others() -> None:
     problem = BoxProblem.of(_network(_dense(3)))
     WorkingSet(problem, run).screen()
     list(follow_path(problem, run))
-    matrix = csr_array(np.array([[1.0, 1, 0], [0, -0.5, 1], [2, 1, 1]]))
-    masks = np.array([True, True, False]), np.zeros(3, np.bool_)
+    matrix = csr_array(np.array([[1.0, 1, 0], [0, -0.5, 1], [2, 1, 1]], np.float64))
+    masks = np.array([True, True, False], np.bool_), np.zeros(3, np.bool_)
     follow(NearNetwork(matrix, np.ones(3), -np.ones(3), np.ones(3), *masks), run)
     choose(*arc, np.ones(2), 0.0, np.zeros(1, np.bool_))
 

@@ -76,8 +76,8 @@ class Box:
 
 def _row_order(matrix: csc_array, is_node: np.ndarray) -> np.ndarray:
     """In order of their first columns, so that a pass over the columns finds them in the cache."""
-    first = np.full(is_node.size, matrix.nnz)
-    first[matrix.indices[::-1]] = np.arange(matrix.nnz)[::-1]
+    first = np.full(is_node.size, matrix.nnz, np.int64)
+    first[matrix.indices[::-1]] = np.arange(matrix.nnz, dtype=np.int64)[::-1]
     return np.lexsort((first, ~is_node))
 
 

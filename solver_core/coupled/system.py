@@ -73,7 +73,7 @@ class CoupledSystem:
     def _take(self, factor: Factor) -> None:
         self._factor = factor
         if self._hubs.size:
-            self._hub_steps = np.array(
+            self._hub_steps = np.stack(
                 [self._without_hubs(row) for row in self._hub_rows.toarray()]
             )
             small = self._hub_rows @ self._hub_steps.T

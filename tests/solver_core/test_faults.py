@@ -101,9 +101,8 @@ def test_ctrl_c_stops_the_second_thread_in_the_middle_of_its_part():
             time.sleep(0.01)
         finished.append(part)
 
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), run.working(0):
         run.team.each(work, [(0,), (1,)])
-    run.close()
     assert not finished
 
 

@@ -5,7 +5,7 @@ from solver_core.kernels import dispatch
 
 PRELUDE = """
 import gc, sys
-from benchmarks.applications import APPLICATIONS, float_images
+from benchmarks.applications import APPLICATIONS
 from benchmarks.families import make
 from solver_core import min_cost_flow
 from solver_core.kernels import Kernel, dispatch
@@ -40,8 +40,8 @@ assert loaded()
 EVERY_KERNEL_IS_CACHED = """
 for family, arcs in ('transport', 100_000), ('planning', 300_000), ('sparse', 1_000_000):
     solve(family, arcs); solve(family, arcs, method='ipm')
-for family in (*APPLICATIONS.values(), float_images):
-    min_cost_flow(**family(0, 100_000)._asdict())
+for family in 'roads', 'evacuation', 'tracking', 'rmf', 'flat_plan':
+    min_cost_flow(**APPLICATIONS[family](0, 100_000)._asdict())
 from solver_core.warm_up import _calls
 assert {kernel for kernel, _ in _calls('ipm')} == set(kernels())
 """
