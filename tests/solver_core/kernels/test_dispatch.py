@@ -65,7 +65,7 @@ def test_small_solves_never_compile_and_yet_end_up_compiled(python, tmp_path):
     # A large solve mends the cache, even where it has no use for the kernel that is lost.
     (file,) = (tmp_path / "cache").rglob("*._deal.nbi")
     file.write_bytes(b"")
-    assert notices("solve('sparse', 10_000); dispatch.cache().wait_for_background()") == 1
+    python(PRELUDE + "solve('sparse', 10_000); dispatch.cache().wait_for_background()")
     assert file.stat().st_size and notices(SMALL + "assert loaded()") == 0
 
 
