@@ -105,7 +105,7 @@ class Speller:
         return self.literal(value)
 
     def ranged(self, lower, body, upper):
-        if type(lower) is type(upper) is int and lower < upper and float(lower) == float(upper):
+        if None not in (lower, upper) and lower < upper and float(lower) == float(upper):
             return lower, body, upper  # With one end as a float, Pyomo could find them crossed.
         # Pyomo itself compares the two ends, and to it 0.01 exceeds Fraction(1, 100).
         least = self.number(lower)
