@@ -199,19 +199,21 @@ class Planner:
             lambda: Structure(matrix, blocks, self.deadline, leaning),
         )
         parts: list[tuple[Array, Array, Plan]] = []
-        for orientation in (structure.direct, structure.transposed, None):
-            if (found := orientation.found if orientation else structure.unrecognised).any():
+        for orientation in (structure.direct, structure.transposed):
+            if (found := orientation.found).any():
                 rows, columns = found[blocks.of_row], found[blocks.of_column]
                 part = problem if found.all() else problem.restricted(rows, columns)
                 form: Plan
                 if orientation is structure.direct:
                     form = FlowForm(part, orientation.tree.restricted(rows, columns), self.program)
-                elif orientation:
+                else:
                     tree = orientation.tree.restricted(columns, rows)
                     form = PotentialForm(part, tree, self.program)
-                else:
-                    form = GeneralPart(part)
                 parts.append((rows, columns, form))
+        if (rest := structure.unrecognised).any():
+            rows, columns = rest[blocks.of_row], rest[blocks.of_column]
+            part = problem if rest.all() else problem.restricted(rows, columns)
+            parts.append((rows, columns, GeneralPart(part)))
         findings = [
             Step(problem, Note("read", rows, "row", f"as {description}"))
             for description, rows in structure.findings.items()

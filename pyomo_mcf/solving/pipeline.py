@@ -162,7 +162,7 @@ class Pipeline:
 
     def solve_block(self, problem: Problem, rule: NoiseRule) -> Answer:
         self.report("solving again, with no presolve, to absorb noise in float coefficients")
-        return self._run_general(Coupling.of(problem), rule)
+        return self._run_general(Coupling(problem), rule)
 
     @property
     def has_cancelled(self) -> bool:

@@ -36,7 +36,7 @@ class GeneralPart:
 
     @cached_property
     def coupling(self) -> Coupling:
-        return Coupling.of(self.problem)
+        return Coupling(self.problem)
 
     @property
     def leaves(self) -> list[Any]:

@@ -37,7 +37,7 @@ def routes_of(found: Reformulation, deadline: Deadline) -> list[Route]:
 
 def noisy_route(block: Problem) -> Route:
     reason = "the last digits of their float coefficients would decide the answer"
-    return _route(Coupling.of(block), reason)
+    return _route(Coupling(block), reason)
 
 
 def _route(coupling: Coupling, reason: str) -> Route:

@@ -52,9 +52,8 @@ class Box:
         far = _FAR * (abs(supply).sum() + TYPICAL * flow_unit * self.nodes)
         origin, up = np.minimum(-down, far) / flow_unit, np.minimum(up, far) / flow_unit
 
-        self.net_supply = supply / flow_unit  # This is before the shift to lower bounds of zero.
         tail, head, self.out, self.into = self._ends()
-        shifted = self.net_supply + self.matrix @ origin
+        shifted = supply / flow_unit + self.matrix @ origin
         self.problem = BoxProblem(tail, head, cost / self.cost_unit, origin + up, shifted, origin)
 
     def prices(self, potential: np.ndarray) -> np.ndarray:

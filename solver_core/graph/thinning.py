@@ -22,10 +22,8 @@ def thin(
     leader = np.arange(nodes, dtype=np.uint32)
     order, start = np.empty(tail.size, np.uint32), np.zeros(_BUCKETS + 1, np.int64)
     _sort(weight.view(np.int64), order, start)
-    ends, kept_through = (
-        (tail.view(np.uint32), head.view(np.uint32)),
-        np.zeros(_BUCKETS + lag, "i8"),
-    )
+    ends = tail.view(np.uint32), head.view(np.uint32)
+    kept_through = np.zeros(_BUCKETS + lag, np.int64)
     buckets = start.nonzero()[0][::-1].copy()
     _thin(*ends, order, start, buckets, lag, leader, kept_through, keep)
     return keep

@@ -1,9 +1,8 @@
 """The central path of a network.
 
 The simplex makes any point exact, and the caller may stop us for it after any iteration. There is
-no more to do once the point can be rounded, or shows a cut.
-An attempt that ends with a gap too large to round has *stalled*,
-and gives way to the next:
+no more to do once the point can be rounded, or shows a cut. An attempt that ends with a gap too
+large to round has *stalled*, and gives way to the next:
 
     screened  as bold, but starting from a few arcs a node; for dense networks only
     bold      a working set, loose solves, and steps that may pass the few arcs that block them

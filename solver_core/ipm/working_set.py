@@ -84,9 +84,8 @@ class WorkingSet:
             return
         self._shrink_at = mu / _SHRINK_EVERY
         self.rest(graph)
-        if (
-            graph.mixes and iterate.size > 0.9 * graph.arcs.tail.size
-        ):  # It was slow, and did little.
+        # In a graph that mixes this is slow, so it waits longer if it did little.
+        if graph.mixes and iterate.size > 0.9 * graph.arcs.tail.size:
             self._shrink_at /= _SHRINK_EVERY**2
 
     def rest(self, graph: Graph) -> None:

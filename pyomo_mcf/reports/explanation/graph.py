@@ -60,10 +60,9 @@ def arcs_of(network: LabelledNetwork, orientation: int, count: int, written: boo
             cost, lower, capacity = -cost, -capacity, None if lower is None else -lower
         gain: Exact = 1
         if network.coefficients is not None:
-            sent, arrives = network.coefficients[arc].tolist()[
-                :: 1 if tail == network.tail[arc] else -1
-            ]
-            gain = Fraction(arrives, sent)
+            at_tail, at_head = network.coefficients[arc].tolist()
+            is_turned = tail != network.tail[arc]
+            gain = Fraction(at_tail, at_head) if is_turned else Fraction(at_head, at_tail)
         yield Arc(arc, tail, head, cost, lower, capacity, sign, gain)
 
 

@@ -177,7 +177,7 @@ class Search:
         noise = self.noise and self.noise.for_other_programs()
 
         def optimum(problem: Problem) -> Answer:
-            return Search(Coupling.of(problem), self.highs, noise).solve()
+            return Search(Coupling(problem), self.highs, noise).solve()
 
         return failure(self.quantities.problem, optimum)
 

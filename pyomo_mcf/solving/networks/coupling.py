@@ -25,21 +25,25 @@ _ROUNDS = 12  # Rows that are still undecided after so many rounds are side rows
 @dataclass(frozen=True, eq=False)
 class Coupling:
     problem: Problem
-    is_node: Array
-    is_hub: Array
 
-    @classmethod
-    def of(cls, problem: Problem) -> Coupling:
-        matrix = problem.matrix
-        is_hub = _hubs(matrix)
-        arcs = matrix.only(~is_hub[matrix.column])
+    @cached_property
+    def is_hub(self) -> Array:
+        """The columns that are far longer than is usual, if they are few."""
+        matrix = self.problem.matrix
+        is_hub = matrix.column_sizes > max(4, 2 * np.median(matrix.column_sizes))
+        return is_hub & (np.count_nonzero(is_hub) <= min(MOST_HUBS, max(1, matrix.columns // 5)))
+
+    @cached_property
+    def is_node(self) -> Array:
+        matrix = self.problem.matrix
+        arcs = matrix.only(~self.is_hub[matrix.column])
         is_node = _nodes(arcs, np.argsort(arcs.row_sizes, kind="stable"))
-        is_inequality = ~problem.row_bounds.fixed()
+        is_inequality = ~self.problem.row_bounds.fixed()
         if np.count_nonzero(~is_node) > 1 and (is_node & is_inequality).any():
             # Limits on a few flows each can be shorter than the balances, and crowd them out.
             other = _nodes(arcs, np.lexsort((arcs.row_sizes, is_inequality)))
             is_node = max(is_node, other, key=np.count_nonzero)
-        return cls(problem, is_node, is_hub)
+        return is_node
 
     @cached_property
     def side_rows(self) -> Array:
@@ -72,13 +76,6 @@ class Coupling:
             for line in (matrix.row, matrix.column)
         )
         return bool(self.is_node.any() and has_units and (sizes < _EXTREME).all())
-
-
-def _hubs(matrix: Matrix) -> Array:
-    """The columns that are far longer than is usual, if they are few."""
-    sizes = matrix.column_sizes
-    is_hub = sizes > max(4, 2 * np.median(sizes))
-    return is_hub & (np.count_nonzero(is_hub) <= min(MOST_HUBS, max(1, matrix.columns // 5)))
 
 
 def _nodes(matrix: Matrix, order: Array) -> Array:

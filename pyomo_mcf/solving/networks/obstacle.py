@@ -44,7 +44,7 @@ def obstacle(program: LinearProgram, coupling: Coupling, deadline: Deadline) -> 
         return because("breakpoints", problem.column_ids[cost_columns(problem)])
     if not coupling.suits_the_ipm:
         problem = (step.problem if step else problem).first_block()
-        coupling = coupling if problem is coupling.problem else Coupling.of(problem)
+        coupling = coupling if problem is coupling.problem else Coupling(problem)
     matrix, side_rows = problem.matrix, coupling.side_rows
 
     if len(switches := np.unique(matrix.column[problem.integer[matrix.column] & ~matrix.unit])):

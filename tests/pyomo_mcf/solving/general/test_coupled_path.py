@@ -49,7 +49,7 @@ def by_highs_alone(program):
     ],
 )
 def test_the_network_is_found_among_shuffled_rows(family, name, side_rows, hubs, has_gains):
-    found = Coupling.of(Problem.of(family(name, 18_000)))
+    found = Coupling(Problem.of(family(name, 18_000)))
     assert (len(found.side_rows), len(found.hubs)) == (side_rows, hubs)
     assert bool(len(found.gainful)) == has_gains
 

@@ -12,7 +12,7 @@ from tests.support.programs import program
 
 
 def moving(model):
-    answer = solve_general(Coupling.of(Problem.of(model)), Highs(Run()), Starts())
+    answer = solve_general(Coupling(Problem.of(model)), Highs(Run()), Starts())
     return answer.ray.numerators.nonzero()[0].tolist()
 
 
