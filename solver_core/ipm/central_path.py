@@ -108,7 +108,8 @@ class CentralPath:
         # Move.
         room = by_block.min(axis=0)
         if len(by_block) > 1:
-            room = np.minimum(np.median(by_block, axis=0), style.lenience * room)
+            lenience = style.lenience * max(1.0, len(by_block) / settings.BLOCKS) ** 0.5
+            room = np.minimum(np.median(by_block, axis=0), lenience * room)
         primal, dual = (min(1.0, style.reach * each) for each in room.tolist())
         mu += min(primal, dual) * (target - mu)
         check()

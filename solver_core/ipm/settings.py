@@ -20,6 +20,7 @@ BLOCKED_STEP = 0.1  # A shorter step hints at infeasibility, so we look for a cu
 # Where a step aims: at a fraction of mu, the *centring*, which follows the room the last step had.
 FIRST_CENTRING, LEAST_CENTRING, MOST_CENTRING = 0.2, 0.03, 0.5
 WANTED_ROOM = 0.5  # The aim is set so that a step has room for this much of its length.
+BLOCKS = 32  # With more blocks of arcs the worst is worse, so the lenience grows as their root.
 FASTEST_FALL, FASTEST_RISE = 0.4, 3.0  # These limit the factor by which the centring changes.
 
 # How well a step is solved for. An error is the energy of the flow that would route the residual.
