@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -97,6 +98,36 @@ def adjusted(
     return replace(program, **vectors) if vectors else program
 
 
+def tightening(program: LinearProgram, adjustments: Sequence[Adjustment]) -> list[Adjustment]:
+    """The moves that may shut out a point. Beside a split, the least of them can cost a whole unit.
+
+    A coefficient that becomes zero, or is in a row with two bounds, has no direction to judge.
+    """
+    found, by_row = [], defaultdict(list)
+    for move in adjustments:
+        if move.field == "coefficient":
+            by_row[bisect_right(program.row_start, move.index) - 1].append(move)
+        elif move.field != "cost":
+            change = move.value - getattr(program, move.field)[move.index]
+            if (change if move.field.endswith("lower") else -change) > 0:
+                found.append(move)
+    for i, moves in by_row.items():
+        lower, upper = program.row_lower[i], program.row_upper[i]
+        if (lower is None) == (upper is None):
+            continue
+        side, bound = 1 if upper is None else -1, lower or upper or 0
+        ratios = {move.value / program.coefficient[move.index] for move in moves}
+        if len(moves) == len(program.row(i)) and len(ratios) == 1 and 0 not in ratios:
+            found += moves * bool(side * bound * (1 - ratios.pop()) > 0)  # The row is rescaled.
+            continue
+        for move in moves:
+            change = side * (move.value - program.coefficient[move.index])
+            end = (program.lower if change > 0 else program.upper)[program.column[move.index]]
+            if move.value and change and (end is None or change * end < 0):
+                found.append(move)
+    return found
+
+
 def _check_adjustments(certificate: Certificate) -> None:
     program, tolerance = certificate.problem, certificate.tolerance
     limit = in_qq(tolerance)
@@ -131,6 +162,11 @@ def _check_adjustments(certificate: Certificate) -> None:
             raise InvalidCertificate(
                 f"{program.row_label(i)} has an adjusted coefficient, but names a variable twice"
             )
+    for move in tightening(program, certificate.adjustments) if certificate.lemmas else ():
+        raise InvalidCertificate(
+            f"{program.datum_label(move.field, move.index)} is adjusted so as to shut points out, "
+            "which a proof by cases could turn into a whole unit"
+        )
 
 
 def _rounded(

@@ -10,8 +10,10 @@ infeasible  With y = `farkas`, the least y . r over row_lower <= r <= row_upper 
             greatest (A' y) . x over lower <= x <= upper. Or some pair of bounds is crossed,
             and then y may be zero.
 unbounded   `primal` is feasible, stays so along `ray`, and the objective improves along it.
+feasible    `primal` is feasible, and `lemmas` show that no feasible point is better than `bound`.
 
-No move may cause a failure: `farkas` and `ray` must also hold for `problem` with no adjustment.
+With integer variables, `lemmas` may also take the place of `dual` or of `farkas`.
+No move may cause a failure: its proof must also hold for `problem` with no adjustment.
 """
 
 from __future__ import annotations
@@ -23,11 +25,12 @@ from typing import Literal
 from sympy import Rational, S
 
 from verification.io.text import brief_text, counted
+from verification.lemma import Lemma
 from verification.program import Field, LinearProgram
 from verification.saving import save
 from verification.vector import Vector
 
-Status = Literal["optimal", "infeasible", "unbounded"]
+Status = Literal["optimal", "infeasible", "unbounded", "feasible"]
 
 # Admits single-precision data many times over, yet no change that shows in three digits.
 MAX_TOLERANCE = Rational(1, 1000)
@@ -59,9 +62,17 @@ class Certificate:
     adjustments: tuple[Adjustment, ...] = ()
     # Bounds each adjustment, relative to the datum it moves: see amendment.relative_change.
     tolerance: Rational = S.Zero
+    bound: Rational | None = None  # Only a feasible answer states it. An optimum is its own bound.
+    lemmas: tuple[Lemma, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.status != "feasible":
+            object.__setattr__(self, "bound", self.objective)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {brief_text(self.objective)}"
+        if self.status == "feasible":
+            objective += f", bound {brief_text(self.bound)}"
         adjusted = f", {counted(len(self.adjustments), 'adjustment')}" if self.adjustments else ""
         return f"<Certificate: {self.status}{objective}; {self.problem.size()}{adjusted}>"
 

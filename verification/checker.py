@@ -20,11 +20,20 @@ from itertools import repeat
 from operator import gt, is_
 from typing import Any, NamedTuple, cast
 
-from verification.amendment import adjusted, amended, check_moves_within, relative_change, row_step
+from verification.amendment import (
+    adjusted,
+    amended,
+    check_moves_within,
+    relative_change,
+    row_step,
+    tightening,
+)
 from verification.certificate import MAX_TOLERANCE, Certificate, Status
 from verification.comparison import check_same_problem, matching
 from verification.errors import InvalidCertificate
+from verification.file_format import MAX_CHECK_TERMS, MAX_MULTIPLIERS, MAX_TREE_NODES
 from verification.io.text import brief_text
+from verification.lemma import Leaf, Lemma, Split
 from verification.products import (
     MAX_CLEARED_BITS,
     cleared,
@@ -36,13 +45,21 @@ from verification.products import (
 from verification.program import Field, LinearProgram
 from verification.report import Report
 from verification.shape import check_program_shape, check_shape
+from verification.tree import Facts, check_lemmas
 from verification.vector import Vector
 
 # The solver reads a proof as the checker does, and takes the means to do so from here.
 __all__ = [
+    "MAX_CHECK_TERMS",
     "MAX_CLEARED_BITS",
+    "MAX_MULTIPLIERS",
     "MAX_TOLERANCE",
+    "MAX_TREE_NODES",
+    "Facts",
     "Field",
+    "Leaf",
+    "Lemma",
+    "Split",
     "Status",
     "adjusted",
     "amended",
@@ -54,6 +71,7 @@ __all__ = [
     "relative_change",
     "row_activities",
     "row_step",
+    "tightening",
 ]
 
 
@@ -76,45 +94,54 @@ def check(
         "tuple[Vector, ...]",
         (certificate.primal, certificate.dual, certificate.farkas, certificate.ray),
     )
-    if certificate.status == "optimal":
-        _check_optimal(program, cleared(primal), cleared(dual), certificate.objective)
-    elif certificate.status == "infeasible":
-        _check_infeasible(program, farkas)
-        _check_unadjusted(certificate, _check_infeasible, farkas)
-    else:
+    if certificate.status == "unbounded":
         check_feasible(program, primal)
-        _check_ray(program, ray)
-        _check_unadjusted(certificate, _check_ray, ray)
+        _check_failure(certificate, program, _check_ray, ray)
+    elif certificate.status == "infeasible" and certificate.lemmas:
+        _check_failure(certificate, program, check_lemmas, certificate.lemmas, None)
+    elif certificate.status == "infeasible":
+        _check_failure(certificate, program, _check_infeasible, farkas)
+    elif certificate.lemmas:
+        _check_value(program, cleared(primal), certificate.objective)
+        check_lemmas(program, certificate.lemmas, certificate.bound)
+    else:
+        _check_optimal(program, cleared(primal), cleared(dual), certificate.objective)
     report = Report(certificate)
     if tolerance is None and certificate.adjustments and report.warning:
         warnings.warn(report.warning, stacklevel=2)
     return report
 
 
-def _check_unadjusted(certificate: Certificate, test: Callable[..., None], proof: Vector) -> None:
+def _check_failure(
+    certificate: Certificate, program: LinearProgram, test: Callable[..., None], *proof: Any
+) -> None:
     """Adjustments may take a failure away, but must not be its cause."""
+    test(program, *proof)
     if certificate.adjustments:
         try:
-            test(amended(replace(certificate, adjustments=())), proof)
+            test(amended(replace(certificate, adjustments=())), *proof)
         except InvalidCertificate as fault:
             raise InvalidCertificate(
                 f"the problem is {certificate.status} only by an adjustment: as it stands, {fault}"
             ) from None
 
 
-def _check_optimal(program: LinearProgram, primal: Vector, dual: Vector, claim: Any) -> None:
+def _check_value(program: LinearProgram, primal: Vector, claim: Any) -> None:
     check_feasible(program, primal)
-    offset = in_qq(program.offset)
-    value = offset + dot(program.cost, primal)
+    value = in_qq(program.offset) + dot(program.cost, primal)
     if value != in_qq(claim):
         raise InvalidCertificate(
             f"the objective is stated as {brief_text(claim)}, "
             f"but the primal solution gives {brief_text(value)}"
         )
-    sign = 1 if program.sense == "min" else -1
+
+
+def _check_optimal(program: LinearProgram, primal: Vector, dual: Vector, claim: Any) -> None:
+    _check_value(program, primal, claim)
+    sign, value = 1 if program.sense == "min" else -1, in_qq(claim)
     variables, rows = boxes(program)
     reduced = reduced_costs(program, dual)
-    bound = offset + rows.extreme(dual, sign, "dual value")
+    bound = in_qq(program.offset) + rows.extreme(dual, sign, "dual value")
     bound += variables.extreme(reduced, sign, "reduced cost")
     if bound != value:
         slack = rows.slackness(dual, sign, row_activities(program, primal), "dual value")

@@ -12,7 +12,7 @@ from verification.program import Field, LinearProgram
 from verification.vector import Vector
 
 FORMAT = "fastmcf-certificate"
-VERSIONS = (1, 2)  # the second only widens the limits, for ragged vectors
+VERSIONS = (1, 2, 3)  # The second widens the limits, for ragged vectors. The third has lemmas.
 
 PROBLEM_VECTORS = get_args(Field)
 PROBLEM_INDICES = ("integer", "row_start", "column")
@@ -22,6 +22,8 @@ ROUNDED = ("rounded_variables", "rounded_rows")
 
 MAX_DIGITS = 100_000  # of a numerator or a denominator
 MAX_OBJECTIVE_DIGITS = 1_000_000  # in version 2, where it may sum many unrelated fractions
+# Of all the lemmas together. A leaf's terms are those of its lemma and of each fact that it uses.
+MAX_TREE_NODES, MAX_MULTIPLIERS, MAX_CHECK_TERMS = 2_000_000, 100_000_000, 4_000_000_000
 
 
 def too_long(text: str, limit: int = MAX_DIGITS) -> bool:

@@ -10,7 +10,10 @@ import json
 import math
 import os
 import re
+from array import array
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from sympy import QQ, Rational
@@ -22,8 +25,9 @@ from verification.file_format import PROBLEM_INDICES, PROBLEM_NAMES, PROBLEM_VEC
 from verification.io.files import read_bytes
 from verification.io.long_numbers import as_rational
 from verification.io.text import PLAIN_DIGITS, printable, whole_number
+from verification.lemma import Leaf, Lemma, Split
 from verification.program import LinearProgram
-from verification.vector import Vector
+from verification.vector import Vector, types_in
 
 _NUMBER = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
 _NOT_WHOLE = re.compile(r"[^-0-9]")
@@ -43,7 +47,7 @@ def load(path: str | os.PathLike[str]) -> Certificate:
 
 def _parse(data: bytes) -> Any:
     try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
+        return json.loads(data, object_pairs_hook=_object)
     except UnreadableCertificate:
         raise
     except json.JSONDecodeError as error:
@@ -57,6 +61,12 @@ def _parse(data: bytes) -> Any:
     except RecursionError:
         cause = "it is nested too deeply"
     raise UnreadableCertificate(f"not a certificate in JSON, or a truncated one: {cause}")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> Any:
+    """A leaf is packed as soon as it is parsed, since its text takes many times the memory."""
+    members = _without_repeats(pairs)
+    return _leaf(members) if "facts" in members else members
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -74,9 +84,11 @@ def _certificate(document: Any) -> Certificate:
     version = document.get("version")
     if type(version) is not int or version not in file_format.VERSIONS:
         raise UnreadableCertificate(
-            f"the format's version is {_quoted(version)}, and this checker reads versions 1 and 2"
+            f"the format's version is {_quoted(version)}, and this checker reads versions 1 to 3"
         )
-    optional = ("objective", "tolerance", "adjustments", *file_format.ROUNDED, *PROOF_VECTORS)
+    optional = ["objective", "tolerance", "adjustments", *file_format.ROUNDED, *PROOF_VECTORS]
+    if version > 2:
+        optional += ("lemmas", "bound") if document.get("status") == "feasible" else ("lemmas",)
     _require_keys(document, "the certificate", ("format", "version", "problem", "status"), optional)
     given = {key: document[key] for key in optional if document.get(key) is not None}
     parts: dict[str, Any] = {}
@@ -87,8 +99,10 @@ def _certificate(document: Any) -> Certificate:
             parts[key] = tuple(_list(value, key, int, "an index"))
         elif key == "adjustments":
             parts[key] = _adjustments(value)
-        elif key == "objective" and version > 1:
-            parts[key] = as_rational(*_fraction(value, key, file_format.MAX_OBJECTIVE_DIGITS))
+        elif key == "lemmas":
+            parts[key] = tuple(map(_lemma, _list(value, key, dict, "an object")))
+        elif key in ("objective", "bound") and version > 1:
+            parts[key] = _total(value, key)
         else:
             parts[key] = as_rational(*_fraction(value, key))
     problem = _problem(document["problem"])
@@ -114,8 +128,49 @@ def _adjustments(entries: Any) -> tuple[Adjustment, ...]:
     return tuple(Adjustment(e["field"], e["index"], values[k]) for k, e in enumerate(entries))
 
 
+def _lemma(members: dict[str, Any]) -> Lemma:
+    _require_keys(members, "a lemma", ("columns", "coefficients", "bound", "tree"))
+    nodes = _list(members["tree"], "a lemma's tree", (dict, Leaf), "an object")
+    return Lemma(
+        _list(members["columns"], "a lemma's columns", int, "an index"),
+        _vector(members["coefficients"], "a lemma's coefficients"),
+        _total(members["bound"], "a lemma's bound"),
+        [node if isinstance(node, Leaf) else _split(node) for node in nodes],
+    )
+
+
+def _split(members: dict[str, Any]) -> Split:
+    _require_keys(members, "a split", ("columns", "coefficients", "value"))
+    return Split(
+        _list(members["columns"], "a split's columns", int, "an index"),
+        _vector(members["coefficients"], "a split's coefficients", ragged=True).numerators,
+        _single(members["value"], "a split's value"),
+    )
+
+
+def _leaf(members: dict[str, Any]) -> Leaf:
+    _require_keys(members, "a leaf", ("facts", "weights", "denominator"), ("absurd",))
+    facts: Any = _list(members["facts"], "a leaf's facts", int, "an index")
+    weights: Any = _vector(members["weights"], "a leaf's weights", ragged=True).numerators
+    with suppress(OverflowError):
+        if types_in(weights) == {int}:
+            facts, weights = array("i", facts), array("q", weights)
+    [absurd] = _list([members.get("absurd", False)], "a leaf's absurd", bool, "true or false")
+    return Leaf(facts, weights, _single(members["denominator"], "a leaf's denominator"), absurd)
+
+
+def _single(text: Any, what: str) -> Any:
+    """An int or, for the checker to refuse, a fraction."""
+    top, bottom = _fraction(text, what)
+    return top if bottom == 1 else QQ(top, bottom)
+
+
+def _total(text: Any, what: str) -> Rational:
+    return as_rational(*_fraction(text, what, file_format.MAX_OBJECTIVE_DIGITS))
+
+
 def _require_keys(
-    members: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...] = ()
+    members: Any, what: str, required: tuple[str, ...], optional: Sequence[str] = ()
 ) -> None:
     if not isinstance(members, dict):
         raise UnreadableCertificate(f"{what} is not a JSON object")
@@ -187,7 +242,7 @@ def _fraction(text: Any, what: str, limit: int = file_format.MAX_DIGITS) -> tupl
 
 
 def _quoted(value: Any) -> str:
-    if isinstance(value, list | dict):
+    if isinstance(value, list | dict | Leaf):
         return "a list" if isinstance(value, list) else "an object"
     text = printable(json.dumps(value[:41] if isinstance(value, str) else value))
     return text if len(text) <= 42 else text[:39] + "..."

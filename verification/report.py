@@ -30,6 +30,10 @@ class Report:
         return self.certificate.objective
 
     @property
+    def bound(self) -> Rational | None:
+        return self.certificate.bound
+
+    @property
     def adjustments(self) -> tuple[Adjustment, ...]:
         return self.certificate.adjustments
 
@@ -51,15 +55,20 @@ class Report:
         """With `brief`, an objective that would fill the line is given only roughly."""
         certificate = self.certificate
         claim: str = self.status
-        if self.objective is not None:
-            shown = (brief_text if brief else exact_text)(self.objective)
-            claim += f", objective {shown}"
-            if "/" in shown:
-                claim += f" ({approximate_text(self.objective)})"
+        gap = self.bound if self.status == "feasible" else None
+        for name, value in ("objective", self.objective), ("bound", gap):
+            if value is not None:
+                shown = (brief_text if brief else exact_text)(value)
+                claim += f", {name} {shown}" + (
+                    f" ({approximate_text(value)})" if "/" in shown else ""
+                )
         if self.adjustments:
             claim += f", after {counted(len(self.adjustments), 'adjustment')} to the data"
         sense = "minimise" if certificate.problem.sense == "min" else "maximise"
         lines = [f"proven: {claim}", f"problem: {sense}; {certificate.problem.size()}"]
+        if lemmas := certificate.lemmas:
+            cases = counted(sum(len(lemma.tree) + 1 for lemma in lemmas) // 2, "case")
+            lines.append(f"proof: {counted(len(lemmas), 'lemma')}, with {cases} in all")
         if certificate.rounded_variables or certificate.rounded_rows:
             lines.append(
                 "rounded inward, by integrality: the bounds of "

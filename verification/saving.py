@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from verification import file_format
 from verification.errors import TooLargeToSave
 from verification.io.files import write_text
 from verification.io.text import PLAIN_DIGITS, exact_text, fraction_text
+from verification.lemma import Leaf, Lemma, Split
 from verification.program import LinearProgram
 from verification.vector import Vector
 
@@ -26,15 +27,16 @@ def save(program: LinearProgram, proof: Mapping[str, Any], path: str | os.PathLi
 
 
 def _members(program: LinearProgram, proof: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    objective = proof["objective"]
-    if objective is not None:
-        objective = _within_limit(exact_text(objective), file_format.MAX_OBJECTIVE_DIGITS)
+    objective = None if proof["objective"] is None else _total(proof["objective"])
     ragged = any(proof[key] and proof[key].is_ragged for key in file_format.PROOF_VECTORS)
     yield "format", file_format.FORMAT
     # The older version is written where it suffices, so that older checkers can read the file.
-    yield "version", 2 if ragged or file_format.too_long(objective or "") else 1
+    is_long = ragged or file_format.too_long(objective or "")
+    yield "version", 3 if proof["lemmas"] else 2 if is_long else 1
     yield "status", proof["status"]
     yield "objective", objective
+    if proof["status"] == "feasible":
+        yield "bound", _total(proof["bound"])
     if proof["adjustments"]:
         yield "tolerance", exact_text(proof["tolerance"])
         moves = [
@@ -47,6 +49,40 @@ def _members(program: LinearProgram, proof: Mapping[str, Any]) -> Iterator[tuple
     for key in file_format.PROOF_VECTORS:
         if proof[key] is not None:
             yield key, _texts(proof[key])
+    if proof["lemmas"]:
+        yield "lemmas", _Text(_lemmas_text(proof["lemmas"]))
+
+
+class _Text(NamedTuple):
+    pieces: Iterator[str]
+
+
+def _lemmas_text(lemmas: Sequence[Lemma]) -> Iterator[str]:
+    """With a line to each node of a tree."""
+    for number, (columns, coefficients, bound, tree) in enumerate(lemmas):
+        form = {"columns": columns, "coefficients": _texts(coefficients), "bound": _total(bound)}
+        yield f'{"," if number else "["}\n    {_compact(form)[:-1]},"tree":'
+        for count, node in enumerate(tree):
+            yield f"{',' if count else '['}\n      {_compact(_node(node))}"
+        yield "]}" if tree else "[]}"
+    yield "\n  ]"
+
+
+def _node(node: Split | Leaf) -> dict[str, Any]:
+    if isinstance(node, Split):
+        *coefficients, value = _texts(Vector([*node.coefficients, node.value]))
+        return {"columns": node.columns, "coefficients": coefficients, "value": value}
+    *weights, denominator = _texts(Vector([*node.weights, node.denominator]))
+    members = {"facts": list(node.facts), "weights": weights, "denominator": denominator}
+    return members | {"absurd": True} if node.absurd else members
+
+
+def _total(number: Any) -> str:
+    return _within_limit(exact_text(number), file_format.MAX_OBJECTIVE_DIGITS)
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"))
 
 
 def _problem_members(program: LinearProgram) -> Iterator[tuple[str, Any]]:
@@ -66,7 +102,7 @@ def _object_text(members: Iterable[tuple[str, Any]], indent: str) -> Iterator[st
         if isinstance(value, Iterator):
             yield from _object_text(value, indent + "  ")
         else:
-            yield json.dumps(value, separators=(",", ":"))
+            yield from value.pieces if isinstance(value, _Text) else [_compact(value)]
         opening = ","
     yield f"\n{indent}}}" if indent else "\n}\n"
 

@@ -1,14 +1,17 @@
 """Export to VIPR 1.0, the certificate format of Cheung, Gleixner and Steffy, for other checkers.
 
 Every finite bound of a variable or a row becomes one constraint. The proof is one linear
-combination of them, after one `rnd` step for each rounded bound that it uses.
+combination of them, after one `rnd` step for each rounded bound that it uses. In a proof by
+cases, each case is an `asm` step, each leaf a `lin` step, and each split an `uns` step.
 """
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 from sympy import QQ
@@ -19,7 +22,9 @@ from verification.checker import boxes, check, reduced_costs
 from verification.errors import NotExpressible
 from verification.io.files import write_text
 from verification.io.text import exact_text, fraction_text
+from verification.lemma import Leaf, Lemma, Split
 from verification.program import LinearProgram
+from verification.tree import Fact, Facts
 from verification.vector import Vector
 
 _VARIABLE, _ROW = 0, 1
@@ -35,7 +40,7 @@ class _Side(NamedTuple):
 
 
 def write_vipr(certificate: Certificate, path: str | os.PathLike[str]) -> None:
-    """Check an optimal or infeasible certificate, and write it as VIPR."""
+    """Check a certificate that is not of unboundedness, and write it as VIPR."""
     check(certificate, tolerance=MAX_TOLERANCE)  # adjustments are refused below, not warned of
     if certificate.status == "unbounded":
         raise NotExpressible("VIPR has no form for a proof of unboundedness")
@@ -56,6 +61,7 @@ class _Export:
         self.number: dict[_Side, int] = {}  # of the constraint that states a side
         self.constraints: list[str] = []
         self.derivations: list[str] = []
+        self._already_rounded: dict[_Side, tuple[int, Any]] = {}
 
     def lines(self) -> Iterator[str]:
         certificate, program = self.certificate, self.program
@@ -81,22 +87,35 @@ class _Export:
         yield f"CON {len(self.constraints)} {bound_count}"
         yield from self.constraints
 
-        if certificate.status == "optimal":
-            value = exact_text(certificate.objective)
-            yield f"RTP range {value} {value}"
-            yield "SOL 1"
-            primal = _entries(cast(Vector, certificate.primal))
-            yield "optimum " + _sparse(primal + [f"{constant} 1"] * len(extra))
-            terms = self._terms(self._optimal_multipliers())
-            terms += [f"{constant_number} {exact_text(program.offset)}"] * len(extra)
-            claim = f"bound {'G' if program.sense == 'min' else 'L'} {value} OBJ"
+        sign = 1 if program.sense == "min" else -1
+        if certificate.lemmas:
+            terms = {_Cases(self).last(): sign if certificate.primal is not None else 1}
+        elif certificate.status == "optimal":
+            dual = cast(Vector, certificate.dual)
+            terms = self.terms(_multipliers(reduced_costs(program, dual), dual, sign))
         else:
+            terms = self.terms(self._absurd_multipliers())
+        if certificate.primal is None:
             yield "RTP infeas"
             yield "SOL 0"
-            terms, claim = self._terms(self._absurd_multipliers()), "absurd G 1 0"
+            claim = "absurd G 1 0"
+        else:
+            bound, value = exact_text(certificate.bound), exact_text(certificate.objective)
+            yield "RTP range " + " ".join([bound, value][::sign])
+            yield "SOL 1"
+            yield "optimum " + _sparse(
+                _entries(certificate.primal) + [f"{constant} 1"] * len(extra)
+            )
+            terms |= {constant_number: program.offset} if extra else {}
+            claim = f"bound {'G' if sign > 0 else 'L'} {bound} OBJ"
         yield f"DER {len(self.derivations) + 1}"
         yield from self.derivations
-        yield f"{claim} {{ lin {_sparse(terms)} }} -1"
+        yield f"{claim} {{ lin {_pairs(terms.items())} }} -1"
+
+    def derive(self, name: str, constraint: str, reason: str) -> int:
+        number = len(self.constraints) + len(self.derivations)
+        self.derivations.append(f"{number}:{name} {constraint} {{ {reason} }} -1")
+        return number
 
     def _state(self, kind: int) -> None:
         """Add the bounds of all variables, or of all rows, as the user wrote them."""
@@ -124,11 +143,6 @@ class _Export:
         entries = sorted(self.program.row(index).items())
         return _sparse([f"{j} {fraction_text(a, denominator)}" for j, a in entries])
 
-    def _optimal_multipliers(self) -> dict[_Side, Any]:
-        dual = cast(Vector, self.certificate.dual)
-        sign = 1 if self.program.sense == "min" else -1
-        return _multipliers(reduced_costs(self.program, dual), dual, sign)
-
     def _absurd_multipliers(self) -> dict[_Side, Any]:
         """Multipliers that sum the bounds to 0 >= 1."""
         for kind, box in enumerate(boxes(self.rounded)):
@@ -142,29 +156,110 @@ class _Export:
         gap = sum(weight * _bound(self.rounded, side) for side, weight in weights.items())
         return {side: weight / gap for side, weight in weights.items()}
 
-    def _terms(self, multipliers: dict[_Side, Any]) -> list[str]:
-        terms = {}
-        for side, weight in multipliers.items():
-            number = self.number[side]
-            if side.position in self.rounds[side.kind]:
-                number, step = self._round(side)
-                weight *= step
-            terms[number] = weight
-        return [f"{number} {exact_text(weight)}" for number, weight in sorted(terms.items())]
+    def terms(self, multipliers: dict[_Side, Any]) -> dict[int, Any]:
+        """The same multipliers, by the numbers of their constraints."""
+        terms: dict[int, Any] = defaultdict(int)
+        for side, weight in sorted(multipliers.items()):
+            is_rounded = side.position in self.rounds[side.kind]
+            number, step = self._round(side) if is_rounded else (self.number[side], 1)
+            terms[number] += weight * step
+        return terms
 
     def _round(self, side: _Side) -> tuple[int, Any]:
         """Derive a rounded bound, divided by its step. Return its number and the step."""
-        denominator = self.program.coefficient.denominator
-        numerator = row_step(self.program, side.position) if side.kind == _ROW else denominator
-        step = QQ(numerator, denominator)
-        number = len(self.constraints) + len(self.derivations)
-        self.derivations.append(
-            f"{number}:rounded {'G' if side.sign > 0 else 'L'} "
-            f"{exact_text(_bound(self.rounded, side) / step)} "
-            f"{self._body(side.kind, side.position, numerator)} "
-            f"{{ rnd 1 {self.number[side]} {exact_text(1 / step)} }} -1"
-        )
-        return number, step
+        if side not in self._already_rounded:
+            denominator = self.program.coefficient.denominator
+            numerator = row_step(self.program, side.position) if side.kind == _ROW else denominator
+            step = QQ(numerator, denominator)
+            bound = exact_text(_bound(self.rounded, side) / step)
+            body = self._body(side.kind, side.position, numerator)
+            reason = f"rnd 1 {self.number[side]} {exact_text(1 / step)}"
+            number = self.derive(
+                "rounded", f"{'G' if side.sign > 0 else 'L'} {bound} {body}", reason
+            )
+            self._already_rounded[side] = number, step
+        return self._already_rounded[side]
+
+
+class _Cases(Facts):
+    """Follows the checker through the lemmas, and writes down each of its steps."""
+
+    def __init__(self, export: _Export) -> None:
+        super().__init__(export.rounded)
+        self.export = export
+        self.numbers: dict[int, int] = {}  # of the constraint for each fact that is not a row
+        self.narrowing: dict[int, list[int]] = defaultdict(list)  # the facts on a variable alone
+        self.claim = ""  # of the present lemma
+        self.proven = 0  # the step that gives it, in the case that was finished last
+        self.path: list[list[int]] = []  # for each open split, the arguments of `uns` so far
+
+    def last(self) -> int:
+        for lemma in self.export.certificate.lemmas:
+            values = map(lemma.coefficients.__getitem__, range(len(lemma.columns)))
+            self.claim = (
+                f"G {exact_text(lemma.bound)} {_pairs(zip(lemma.columns, values, strict=True))}"
+            )
+            for leaf in self.leaves(lemma.tree):
+                claim = "G 1 0" if leaf.absurd else self.claim
+                self.proven = self.export.derive("leaf", claim, f"lin {self._sum(lemma, leaf)}")
+            if len(lemma.tree) == 1 and leaf.absurd:  # Later steps need it in its own form.
+                self.proven = self.export.derive("lemma", self.claim, f"lin 1 {self.proven} 1")
+            self.numbers[len(self.known)] = self.proven
+            self.accept(lemma)
+        return self.proven
+
+    def add(self, fact: Fact) -> None:
+        if len(fact.entries) == 1:
+            self.narrowing[fact.entries[0][0]].append(len(self.known))
+        super().add(fact)
+
+    def assume(self, split: Split, is_upper: bool) -> None:
+        side = f"G {exact_text(split.value + 1)}" if is_upper else f"L {exact_text(split.value)}"
+        body = _pairs(zip(split.columns, split.coefficients, strict=True))
+        self.numbers[len(self.known)] = self.export.derive("case", f"{side} {body}", "asm")
+        self.path += [] if is_upper else [[]]
+        super().assume(split, is_upper)
+
+    def forget_last(self) -> None:
+        if len(entries := self.known[-1].entries) == 1:
+            self.narrowing[entries[0][0]].pop()
+        super().forget_last()
+        self.path[-1] += self.proven, self.numbers[len(self.known)]
+        if len(self.path[-1]) == 4:
+            reason = "uns " + " ".join(map(str, self.path.pop()))
+            self.proven = self.export.derive("split", self.claim, reason)
+
+    def _sum(self, lemma: Lemma, leaf: Leaf) -> str:
+        """The leaf's multipliers, and those of the bounds that make up the rest."""
+        form = ((), Vector([])) if leaf.absurd else (lemma.columns, lemma.coefficients)
+        rest, _, scale = self.less(*form, leaf)
+        unit = 1 / self.least(*form, leaf) if leaf.absurd else QQ.one
+        sides: dict[_Side, Any] = defaultdict(int)
+        derived: list[tuple[int, Any]] = []
+        for k, weight in zip(leaf.facts, leaf.weights, strict=True):
+            if k >= len(self.program.row_lower):
+                derived.append((k, unit * weight / leaf.denominator))
+            elif weight:
+                sides[_Side(_ROW, k, 1 if weight > 0 else -1)] += unit * weight / leaf.denominator
+        for j, weight in filter(itemgetter(1), rest.items()):
+            if (source := self._source(j, weight > 0)) is None:
+                sides[_Side(_VARIABLE, j, 1 if weight > 0 else -1)] = unit * weight / scale
+            else:
+                [(_, a)], _, _, denominator = self.known[source]
+                derived.append((source, unit * weight * denominator / (scale * a)))
+        terms = self.export.terms(sides)
+        for k, weight in derived:
+            terms[self.numbers[k]] += weight
+        return _pairs(terms.items())
+
+    def _source(self, j: int, is_lower: bool) -> int | None:
+        """The fact that gives a variable its present bound, unless that is its own."""
+        end = (self.lower if is_lower else self.upper)[j]
+        for k in reversed(self.narrowing[j]):
+            [(_, a)], lower, upper, _ = self.known[k]
+            if (lower if is_lower == (a > 0) else upper) == a * end:
+                return k
+        return None
 
 
 def _multipliers(reduced: Vector, dual: Vector, sign: int) -> dict[_Side, Any]:
@@ -185,6 +280,10 @@ def _bound(program: LinearProgram, side: _Side) -> Any:
 def _entries(vector: Vector) -> list[str]:
     numerators = enumerate(vector.numerators)
     return [f"{j} {fraction_text(n, vector.denominator)}" for j, n in numerators if n]
+
+
+def _pairs(entries: Iterable[tuple[int, Any]]) -> str:
+    return _sparse([f"{k} {exact_text(value)}" for k, value in sorted(entries) if value])
 
 
 def _sparse(entries: list[str]) -> str:

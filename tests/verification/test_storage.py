@@ -110,7 +110,7 @@ def test_text_is_never_evaluated(path, tmp_path):
         (b'{"status": "optimal", "status": "infeasible"}', 'key "status" appears twice'),
         (b'{"version": ' + b"1" * 10_000 + b"}", "thousands of digits"),
         ([], '"format" is not'),
-        ({**document(), "version": 3}, "version is 3, and this checker reads versions 1 and 2"),
+        ({**document(), "version": 4}, "version is 4, and this checker reads versions 1 to 3"),
         ({**document(), "version": True}, "version is true"),
         ({**document(), "adjustment": []}, 'unknown key "adjustment"'),
         ({**document(), "problem": {}}, 'the problem has no "sense"'),

@@ -1,4 +1,4 @@
-"""A VIPR 1.0 checker for `lin` and `rnd` steps, written from the format's specification alone."""
+"""A VIPR 1.0 checker, written from the format's specification alone."""
 
 import math
 from fractions import Fraction
@@ -7,7 +7,7 @@ SENSES = {"G": 1, "E": 0, "L": -1}
 
 
 def check_vipr(text):
-    """Return ("optimal", value) or ("infeasible", None); fail an assertion on any fault."""
+    """Return ("optimal", value), ("feasible", range) or ("infeasible", None), or fail an assertion."""
     tokens = iter(text.split())
 
     def expect(*words):
@@ -58,27 +58,41 @@ def check_vipr(text):
             assert excess * sense >= 0 if sense else excess == 0
         values.append(sum(c * x.get(j, 0) for j, c in objective.items()))
 
+    assumed = [frozenset()] * m
     for _ in range(count("DER")):
         derived = constraint()
         expect("{")
         rule = next(tokens)
-        sense, side, body = combine(known, sparse(len(known)))
-        expect("}", "-1")
-        if rule != "lin":
-            assert rule == "rnd" and sense
+        if rule == "asm":
+            rests_on = {len(known)}
+        elif rule == "uns":
+            one, low, other, high = (int(next(tokens)) for _ in range(4))
+            assert dominates(known[one], derived) and dominates(known[other], derived)
+            (_, below, body), above = known[low], known[high]
+            assert known[low][0] == -1 and above == (1, below + 1, body) and below % 1 == 0
             assert all(j in integer and a % 1 == 0 for j, a in body.items())
-            side = math.ceil(side) if sense > 0 else math.floor(side)
-        assert dominates((sense, side, body), derived)
+            rests_on = (assumed[one] - {low}) | (assumed[other] - {high})
+        else:
+            sense, side, body = combine(known, multipliers := sparse(len(known)))
+            if rule != "lin":
+                assert rule == "rnd" and sense
+                assert all(j in integer and a % 1 == 0 for j, a in body.items())
+                side = math.ceil(side) if sense > 0 else math.floor(side)
+            assert dominates((sense, side, body), derived)
+            rests_on = set().union(*(assumed[i] for i in multipliers))
+        expect("}", "-1")
         known.append(derived)
-    assert next(tokens, None) is None
+        assumed.append(frozenset(rests_on))
+    assert next(tokens, None) is None and not assumed[-1]
 
     if claim is None:
         assert absurd(*known[-1])
         return "infeasible", None
-    assert claim[0] == claim[1] and claim[0] in values
+    bound, value = claim[::direction]
+    assert value in values
     assert known[-1][2] is objective, "viprchk wants the last step to say OBJ"
-    assert dominates(known[-1], (direction, claim[0], objective))
-    return "optimal", claim[0]
+    assert dominates(known[-1], (direction, bound, objective))
+    return ("optimal", value) if bound == value else ("feasible", claim)
 
 
 def combine(known, multipliers):
