@@ -23,14 +23,19 @@ from benchmarks import near_networks
 from benchmarks.speed.solvers import load_kernels
 
 
-def ours(path: Path) -> tuple[float, float, str]:
+def program_in(path: Path):
     from pyomo_mcf.readers.formats import open_problem
     from pyomo_mcf.readers.sheets import Dialect
-    from pyomo_mcf.solving.options import Options
-    from pyomo_mcf.solving.pipeline import solve_program
     from solver_core.run import Deadline
 
-    program = open_problem(str(path), None, Dialect(), Deadline()).program
+    return open_problem(str(path), None, Dialect(), Deadline()).program
+
+
+def ours(path: Path) -> tuple[float, float, str]:
+    from pyomo_mcf.solving.options import Options
+    from pyomo_mcf.solving.pipeline import solve_program
+
+    program = program_in(path)
     start = time.perf_counter()
     outcome = solve_program(program, Options())
     seconds, stats = time.perf_counter() - start, outcome.stats

@@ -13,7 +13,7 @@ from pyomo_mcf.plugin.registration import register as _register
 from pyomo_mcf.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from pyomo_mcf.errors import NotANetworkError
+    from pyomo_mcf.errors import FractionalError, LimitError, NonlinearError, NotANetworkError
     from pyomo_mcf.reports.audit.certifying import AuditError, certify
     from pyomo_mcf.reports.checking import check
     from pyomo_mcf.reports.explanation.summary import explain
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AuditError",
+    "FractionalError",
+    "LimitError",
+    "NonlinearError",
     "NotANetworkError",
     "assignment",
     "certify",
@@ -36,6 +39,9 @@ __all__ = [
 
 _MODULES = {
     "AuditError": "reports.audit.certifying",
+    "FractionalError": "errors",
+    "LimitError": "errors",
+    "NonlinearError": "errors",
     "NotANetworkError": "errors",
     "assignment": "tables",
     "certify": "reports.audit.certifying",

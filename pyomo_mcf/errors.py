@@ -1,4 +1,4 @@
-"""The error for a model that fastmcf cannot solve."""
+"""The errors for a model that fastmcf cannot solve."""
 
 from __future__ import annotations
 
@@ -11,8 +11,7 @@ _NEXT_STEP = (
 
 
 class NotANetworkError(ValueError):
-    """fastmcf cannot prove an answer: the model is not linear, or needs branching, or
-    is not a network where one was required.
+    """fastmcf cannot prove an answer: a subclass says why, unless a network was required.
 
     `reason` says why. `constraints` and `variables` name the components in the way.
     """
@@ -27,3 +26,15 @@ class NotANetworkError(ValueError):
 
     def __str__(self) -> str:
         return self.reason if "fallback=" in self.reason else f"{self.reason}\n{_NEXT_STEP}"
+
+
+class NonlinearError(NotANetworkError):
+    """The model is not one mixed-integer linear program."""
+
+
+class LimitError(NotANetworkError):
+    """An exact answer would take numbers that are too long, or too much work on them."""
+
+
+class FractionalError(NotANetworkError):
+    """The relaxation's optimum is not whole, and there is to be no branching."""

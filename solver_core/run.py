@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from solver_core.kernels import compiled_for
+from solver_core.kernels.notice import passing_line as passing_line
 from solver_core.kernels.team import Team
 
 
@@ -47,8 +48,9 @@ class Statistics:
     highs_iterations: int = 0  # of the simplex method, to find a basis for those
     refinements: int = 0  # rounds in which that basis was not yet exactly optimal
     exact_pivots: int = 0  # that it still needed after them
-    # "ipm", "simplex", "shortest paths" or "locator". If there were several networks, or several
-    # rounds of scaling, it lists each method that found an answer, with commas between them.
+    nodes: int = 0  # of the search, if the relaxation was fractional
+    # "ipm", "simplex", "shortest paths", "locator" or "branching". If there were several networks,
+    # or rounds of scaling, it lists each method that found an answer, with commas between them.
     found_by: str = ""
 
     def credit(self, methods: str) -> None:

@@ -48,8 +48,9 @@ def fill_cache() -> Path | None:
     if not cache().is_complete("locator"):
         cache().fill_in_background("locator")
     calls = list(dict.fromkeys(_calls("locator")))[::-1]
-    for done, (kernel, types) in enumerate(calls):
-        with passing_line(f"Compiling kernel {done + 1} of {len(calls)}"):
+    with passing_line() as show:
+        for count, (kernel, types) in enumerate(calls, 1):
+            show(f"Compiling kernel {count} of {len(calls)}")
             kernel.compile(types)
     cache().wait_for_background()
     for method in ("ipm", "locator"):

@@ -46,6 +46,7 @@ ROOMS = {
         errors wording garbage_collector importing version""",
     "pyomo_mcf.solving": """
         pipeline
+        branching
         detection diagnosis noise ranging routes
         mapping_back quantities
         plans

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from functools import partial
 
 from pyomo_mcf.version import __version__
@@ -14,7 +14,7 @@ _CERTIFICATE = "save the proof as JSON, gzipped if FILE ends in .gz"
 def parser() -> ArgumentParser:
     main = ArgumentParser(
         prog="fastmcf",
-        description="Solve networks and linear programs exactly, and check the proofs.",
+        description="Solve networks, linear and integer programs exactly, and check the proofs.",
     )
     # Pyomo asks an executable for its version with -v.
     main.add_argument("-v", "--version", action="version", version=f"fastmcf {__version__}")
@@ -28,7 +28,14 @@ def parser() -> ArgumentParser:
     )
     add = solve.add_argument
     add("file", metavar="FILE", help="the problem, plain or gzipped; - is standard input")
-    add("--method", default="auto", metavar="M", help="auto (the default), ipm, simplex or locator")
+    # Scripts may abbreviate, and --m and --n must not become ambiguous.
+    add(
+        "--method",
+        "--m",
+        default="auto",
+        metavar="M",
+        help="auto (the default), ipm, simplex or locator",
+    )
     add(
         "-o",
         "--output",
@@ -43,7 +50,23 @@ def parser() -> ArgumentParser:
     add("--threads", metavar="N", help="use at most this many threads")
     add("--seed", default=0, metavar="N", help="seed the random choices (default: 0)")
     add("-v", "--verbose", action="store_true", help="log progress to standard error")
-    add("--networks-only", action="store_true", help="refuse a problem that is not a network")
+    add(
+        "--networks-only", "--n", action="store_true", help="refuse a problem that is not a network"
+    )
+    add(
+        "--branch",
+        action=BooleanOptionalAction,
+        help="whether to branch on integer variables (default: yes, unless --networks-only)",
+    )
+    add(
+        "--mip-gap",
+        "--mipgap",
+        "--mip_gap",
+        default=0,
+        metavar="G",
+        help="stop branching at this relative gap (default: 0)",
+    )
+    add("--node-limit", "--node_limit", metavar="N", help="stop branching after this many nodes")
 
     check = commands.add_parser(
         "check",

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from solver_core.run import passing_line
 
 
 def tell(line: str) -> None:
@@ -15,15 +16,5 @@ def tell(line: str) -> None:
 @contextmanager
 def progress(verbose: bool) -> Iterator[Callable[[str], None] | None]:
     """A log that keeps every line; or on a terminal, that shows the latest and then clears it."""
-    if verbose or not sys.stderr.isatty():
-        yield tell if verbose else None
-        return
-
-    def show(line: str) -> None:
-        width = shutil.get_terminal_size().columns - 1
-        print(f"{line[:width]:{width}}", end="\r", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        show("")
+    with passing_line() as show:
+        yield tell if verbose else show if sys.stderr.isatty() else None

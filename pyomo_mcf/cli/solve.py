@@ -28,7 +28,8 @@ from verification.io import (
     write_text,
 )
 
-_EXIT_STATUS = {"optimal": 0, "infeasible": 3, "unbounded": 4, "stopped": 5}
+_EXIT_STATUS = {"optimal": 0, "infeasible": 3, "unbounded": 4}
+_STOPPED = 5
 _OUR_FAULT = 1
 _HUGE = 10**20
 
@@ -72,7 +73,7 @@ def _solve(given: Namespace) -> int:
         print(json.dumps(_as_object(outcome)))
     else:
         _print_summary(outcome, sys.stderr if given.output == "-" else sys.stdout)
-    return _EXIT_STATUS[outcome.status]
+    return _EXIT_STATUS.get(outcome.ending, _STOPPED)
 
 
 def _options(given: Namespace) -> Options:
@@ -90,6 +91,9 @@ def _options(given: Namespace) -> Options:
             seed=given.seed,
             timelimit=given.timelimit,
             general=not given.networks_only,
+            branch=given.branch,
+            mip_gap=given.mip_gap,
+            node_limit=given.node_limit,
         )
     except ValueError as error:
         raise UsageError(str(error)) from None
@@ -98,7 +102,7 @@ def _options(given: Namespace) -> Options:
 def _warn_of_huge_values(certificate: Certificate) -> None:
     """Files for other solvers write 1e30 to mean no bound, and here it means itself."""
     program, primal = certificate.problem, certificate.primal
-    if certificate.status != "optimal" or primal is None:
+    if certificate.objective is None or primal is None:
         return
     if max(map(abs, primal.numerators), default=0) >= _HUGE * primal.denominator // 1000:
         for bounds in (program.lower, program.upper, program.row_lower, program.row_upper):
@@ -132,10 +136,10 @@ def _stopped(cause: str) -> Outcome:
 
 
 def _as_object(outcome: Outcome) -> dict[str, Any]:
-    objective = outcome.certificate.objective if outcome.certificate else None
+    values = {name: getattr(outcome.certificate, name, None) for name in ("objective", "bound")}
     return {
         "status": outcome.status,
-        "objective": None if objective is None else exact_text(objective),
+        **{name: None if value is None else exact_text(value) for name, value in values.items()},
         "certified": outcome.certificate is not None,
         "message": outcome.message,
         "stats": asdict(outcome.stats),
@@ -143,11 +147,11 @@ def _as_object(outcome: Outcome) -> dict[str, Any]:
 
 
 def _print_summary(outcome: Outcome, stream: TextIO) -> None:
-    objective = outcome.certificate.objective if outcome.certificate else None
     print(f"status: {outcome.status}", file=stream)
-    if objective is not None:
-        note = "" if is_decimal(objective) else " (rounded)"
-        print(f"objective: {value_text(objective)}{note}", file=stream)
+    for name in ("objective", "bound") if outcome.status == "feasible" else ("objective",):
+        if (value := getattr(outcome.certificate, name, None)) is not None:
+            note = "" if is_decimal(value) else " (rounded)"
+            print(f"{name}: {value_text(value)}{note}", file=stream)
     print(f"certified: {'yes' if outcome.certificate else 'no'}", file=stream)
     if outcome.status != "optimal":
         print(outcome.message, file=stream)

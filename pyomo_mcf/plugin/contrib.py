@@ -24,7 +24,14 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_mcf.errors import NotANetworkError
 from pyomo_mcf.plugin.fallback import announce
-from pyomo_mcf.plugin.loading import Values, import_suffixes, load, load_suffixes
+from pyomo_mcf.plugin.loading import (
+    NO_DUALS,
+    Values,
+    import_suffixes,
+    load,
+    load_suffixes,
+    warn_of_no_duals,
+)
 from pyomo_mcf.plugin.log import log_to, warn
 from pyomo_mcf.plugin.memory import Memory
 from pyomo_mcf.plugin.read_and_solve import VERSION, read_and_solve, split_options, warn_of_foreign
@@ -37,20 +44,28 @@ _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
     "infeasible": TerminationCondition.provenInfeasible,
     "unbounded": TerminationCondition.unbounded,
-    "stopped": TerminationCondition.maxTimeLimit,
+    "time": TerminationCondition.maxTimeLimit,
+    "nodes": TerminationCondition.iterationLimit,
+    "work": TerminationCondition.iterationLimit,
+    "size": TerminationCondition.iterationLimit,
 }
 _OWN_OPTIONS = {
-    "method": "'ipm' or 'locator'.",
+    "method": "'auto', 'ipm', 'simplex' or 'locator'.",
     "seed": "Seeds the randomised linear algebra.",
     "tolerance": "How far, relatively, float data may move to absorb their noise.",
     "general": "Whether to prove linear programs that are not networks, too.",
     "fallback": "The solver, of this same interface, for a model that is not a network.",
     "certificate": "A file to save the proof in.",
+    "branch": "Whether to branch if the relaxation is fractional.",
+    "mip_gap": "The same as rel_gap.",
+    "node_limit": "The most nodes to search.",
 }
 
 
 def _configuration() -> SolverConfig:
-    config = BranchAndBoundConfig()  # An exact optimum is within any gap that it may be given.
+    config = (
+        BranchAndBoundConfig()
+    )  # Its abs_gap never ends a search, which only errs on the safe side.
     for name, description in _OWN_OPTIONS.items():
         config.declare(name, ConfigValue(default=None, description=description))
     config.declare("warmstart", ConfigValue(False, Bool, "Whether to begin from the last solve."))
@@ -78,7 +93,9 @@ class FastMCF(SolverBase):
         config = self.config(value=keywords, preserve_implicit=True)
         given = {name: config[name] for name in _OWN_OPTIONS}
         given.update(threads=config.threads or None, timelimit=config.time_limit)
-        options, foreign = split_options({**given, **config.solver_options.value()})
+        theirs = config.solver_options.value()
+        options, foreign = split_options({"rel_gap": config.rel_gap, **given, **theirs})
+        foreign = {name: value for name, value in foreign.items() if name in theirs}
         transcript, deadline = io.StringIO(), Deadline(options.timelimit)
         log = log_to([transcript, *config.tee])
         timer = config.timer = config.timer or HierarchicalTimer()
@@ -106,10 +123,10 @@ class FastMCF(SolverBase):
         results = _results(model, reading, outcome)
         results.solver_name, results.solver_version = self.name, VERSION
         results.solver_config, results.solver_log = config, transcript.getvalue()
-        if outcome.status != "optimal" and config.raise_exception_on_nonoptimal_result:
+        if outcome.ending != "optimal" and config.raise_exception_on_nonoptimal_result:
             raise util.NoOptimalSolutionError()
         if config.load_solutions:
-            if outcome.status != "optimal":
+            if not outcome.has_plan:
                 raise util.NoFeasibleSolutionError()
             with _timed(timer, "load solution"):
                 results.solution_loader.load_solution()
@@ -129,14 +146,16 @@ def _timed(timer: HierarchicalTimer, phase: str) -> Iterator[None]:
 
 def _results(model: Any, reading: Reading | None, outcome: Outcome) -> Results:
     results = _Results()
-    results.termination_condition = _CONDITIONS[outcome.status]
+    results.termination_condition = _CONDITIONS[outcome.ending]
     results.solution_loader = _Loader(model, reading, outcome)
     certificate, extra = outcome.certificate, results.extra_info
     extra.certificate, extra.stats, extra.message = certificate, outcome.stats, outcome.message
     if reading is not None and certificate is not None and certificate.objective is not None:
-        results.solution_status = SolutionStatus.optimal
+        is_optimal = outcome.ending == "optimal"
+        results.solution_status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
         if reading.objective is not None:
-            results.incumbent_objective = results.objective_bound = float(certificate.objective)
+            results.incumbent_objective = float(certificate.objective)
+            results.objective_bound = float(certificate.bound or 0)
     elif reading is not None and outcome.status == "unbounded":
         results.objective_bound = math.inf if reading.program.sense == "max" else -math.inf
     return results
@@ -162,12 +181,16 @@ class _Loader(SolutionLoader):
 
     def _values(self, suffixes: Any = (), error: Any = util.NoSolutionError) -> Values:
         certificate = self._outcome.certificate
-        if self._reading is None or certificate is None or certificate.status != "optimal":
+        if self._reading is None or certificate is None or not self._outcome.has_plan:
             raise error()
+        if isinstance(suffixes, dict):  # These are the model's own, which need not be filled.
+            warn_of_no_duals(certificate, suffixes)
+        elif suffixes and certificate.dual is None:
+            raise error() from ValueError(NO_DUALS)
         return Values.of(self._reading, certificate, suffixes)
 
     def get_number_of_solutions(self) -> int:
-        return int(self._outcome.status == "optimal")
+        return int(self._outcome.has_plan)
 
     def load_solution(self) -> None:
         suffixes = import_suffixes(self._model, descend=True)

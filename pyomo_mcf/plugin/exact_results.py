@@ -10,7 +10,7 @@ from typing import Any
 
 from pyomo.opt import SolverResults
 
-from pyomo_mcf.plugin.loading import plain_number
+from pyomo_mcf.plugin.loading import NO_DUALS, plain_number
 from pyomo_mcf.readers.model.names import stems_and_indices
 from pyomo_mcf.wording import clipped, html_text, number
 from solver_core.exact import exact
@@ -41,7 +41,11 @@ class ExactResults(SolverResults):
             places = {name: ~i for i, name in enumerate(proof.problem.row_names)}
             self._places = places | {name: j for j, name in enumerate(proof.problem.variable_names)}
         if (place := self._places.get(name)) is not None:
-            return as_plain(primal[place] if place >= 0 else dual[~place])
+            if place >= 0:
+                return as_plain(primal[place])
+            if dual is None:
+                raise ValueError(NO_DUALS)
+            return as_plain(dual[~place])
         if name == self._objective_name:
             return as_plain(proof.objective)
         if getattr(item, "fixed", False):
@@ -69,13 +73,13 @@ class ExactResults(SolverResults):
             "value": _numbers([primal, row_activities(program, primal)]),
             "lower": _numbers([program.lower, program.row_lower], -math.inf),
             "upper": _numbers([program.upper, program.row_upper], math.inf),
-            "dual": _numbers([reduced_costs(program, dual), dual]),
+            "dual": math.nan if dual is None else _numbers([reduced_costs(program, dual), dual]),
         }
         return pandas.DataFrame(columns, pandas.Index([*names[0], *names[1]], name="name"))
 
-    def _optimum(self) -> tuple[Certificate, Vector, Vector]:
+    def _optimum(self) -> tuple[Certificate, Vector, Vector | None]:
         proof = self.certificate
-        if proof is None or proof.primal is None or proof.dual is None:
+        if proof is None or proof.primal is None or proof.objective is None:
             raise ValueError(f"There is no proven optimum. {self.solver.termination_message}")
         return proof, proof.primal, proof.dual
 

@@ -26,7 +26,7 @@ def solve_elsewhere(
     solver = SolverFactory("appsi_highs" if name == "highs" and name not in SolverFactory else name)
     if not solver.available(exception_flag=False):
         reason = f"{refusal.reason}\nThe solver that fallback={name!r} names is not available."
-        raise NotANetworkError(reason, refusal.constraints, refusal.variables) from None
+        raise type(refusal)(reason, refusal.constraints, refusal.variables) from None
     message = announce(name, model, refusal)
     keywords = {key: value for key, value in keywords.items() if value or key == "load_solutions"}
     if seconds is not None:

@@ -1,4 +1,4 @@
-"""An optimal certificate as the numbers that Pyomo expects, and their way into the model.
+"""A certificate's plan as the numbers that Pyomo expects, and their way into the model.
 
 dual   the objective's derivative by the row's active bound, in either sense
 rc     cost - A' dual
@@ -16,12 +16,17 @@ from pyomo.core.base import Suffix, TraversalStrategy
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.suffix import import_suffix_generator
 
+from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.model.internals import declares, set_values
 from pyomo_mcf.readers.model.reading import Reading
 from verification import Certificate, LinearProgram, Vector
 from verification.checker import reduced_costs, row_activities
 
 SUFFIXES = ("dual", "rc", "slack")
+NO_DUALS = (
+    "An answer that took branching has no duals or reduced costs, since no one set of prices proves "
+    "it. For those of this plan, fix the integer variables and solve again."
+)
 
 _TOP_DOWN = TraversalStrategy.BreadthFirstSearch
 
@@ -41,20 +46,24 @@ class Values:
     @classmethod
     def of(cls, reading: Reading, certificate: Certificate, suffixes: Collection[str]) -> Values:
         program, primal, dual = reading.program, certificate.primal, certificate.dual
-        if primal is None or dual is None:
+        if primal is None or certificate.objective is None:
             raise ValueError(f"There are no values to load: the model is {certificate.status}.")
-        compute = {
-            "dual": lambda: _plain_numbers(dual),
-            "rc": lambda: _plain_numbers(reduced_costs(program, dual)),
-            "slack": lambda: _slacks(program, primal),
-        }
+        compute = {"slack": lambda: _slacks(program, primal)}
+        if dual is not None:
+            compute["dual"] = lambda: _plain_numbers(dual)
+            compute["rc"] = lambda: _plain_numbers(reduced_costs(program, dual))
         finish = _floats if reading.fixed_width else list
-        wanted = {name: finish(compute[name]()) for name in SUFFIXES if name in suffixes}
+        wanted = {name: finish(compute[name]()) for name in compute if name in suffixes}
         return cls(reading.variables, reading.constraints, finish(_plain_numbers(primal)), wanted)
 
     def pairs(self, suffix: str) -> Iterable[tuple[Any, float]]:
         owners = self.variables if suffix == "rc" else self.constraints
         return zip(owners, self.suffixes[suffix], strict=True)
+
+
+def warn_of_no_duals(certificate: Certificate, suffixes: Collection[str]) -> None:
+    if certificate.dual is None and (names := sorted({"dual", "rc"}.intersection(suffixes))):
+        warn(f"fastmcf leaves {' and '.join(names)} empty. {NO_DUALS}")
 
 
 def plain_number(numerator: Any, denominator: int) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 from weakref import WeakValueDictionary, ref
 
 from pyomo_mcf.readers.model import Reading, Walk, read_and_watch
+from pyomo_mcf.solving.pipeline import Outcome
 from pyomo_mcf.solving.starts import Starts
 from solver_core.run import Deadline
 
@@ -36,14 +37,19 @@ class Memory:
         return reading
 
 
-def warn_of_old_values(model: Any, status: str) -> None:
-    """Call this after each solve that loads its optimum, if it has one."""
-    if status == "optimal":
+def warn_of_old_values(model: Any, outcome: Outcome) -> None:
+    """Call this after each solve that loads its plan, if it has one."""
+    status = outcome.status
+    if outcome.has_plan:
         _LOADED[id(model)] = model
     elif id(model) in _LOADED:
         logging.getLogger("pyomo_mcf").warning(
             "fastmcf found no optimum of the model '%s' (%s). Its variables and suffixes still "
             "hold the values of an earlier solve.",
             model.name,
-            "stopped at the time limit" if status == "stopped" else f"it is {status}",
+            f"it is {status}"
+            if outcome.certificate
+            else "stopped at the time limit"
+            if outcome.ending == "time"
+            else "stopped at a limit",
         )

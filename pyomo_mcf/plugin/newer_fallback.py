@@ -16,7 +16,7 @@ from pyomo.common.errors import PyomoException
 from pyomo.core import ConcreteModel, ConstraintList, Integers, Objective, Param, Reals, VarList
 from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.core.kernel.block import IBlock
-from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
+from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_mcf.plugin.loading import SUFFIXES, Values, import_suffixes
 from pyomo_mcf.plugin.solution_containers import attach
@@ -52,9 +52,9 @@ def solve_wrapped(solver: Any, model: Any, keywords: dict[str, Any]) -> SolverRe
     if condition in _NO_POINT:
         results.solver.status = SolverStatus.ok
     elif found or condition == TerminationCondition.optimal:
-        attach(results, model, _values(answers[-1].solution_loader, suffixes, originals))
-        if found:
-            results.solution(0).status, results.solution(0).gap = found[0].status, found[0].gap
+        status, gap = (found[0].status, found[0].gap) if found else (SolutionStatus.optimal, 0)
+        values = _values(answers[-1].solution_loader, suffixes, originals)
+        attach(results, model, values, {"status": status, "gap": gap})
         if load_solutions:
             if isinstance(model, IBlock):
                 model.load_solution(results.solution(0))

@@ -12,7 +12,7 @@ import numpy as np
 from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.plugin.memory import Memory
 from pyomo_mcf.readers.model import Reading
-from pyomo_mcf.solving.options import NAMES, Options
+from pyomo_mcf.solving.options import NAMES, Options, our_name
 from pyomo_mcf.solving.pipeline import Outcome, solve_program
 from pyomo_mcf.solving.starts import Starts
 from pyomo_mcf.version import __version__
@@ -24,10 +24,14 @@ VERSION = tuple(map(int, __version__.split(".")[:3]))
 
 
 def split_options(given: Mapping[str, Any]) -> tuple[Options, dict[str, Any]]:
-    """Our options, validated, and those that are some other solver's. None means the default."""
-    stated = {name: value for name, value in given.items() if value is not None}
-    ours = Options(**{name: value for name, value in stated.items() if name in NAMES})
-    return ours, {name: value for name, value in given.items() if name not in NAMES}
+    """Our options, validated, and those for some other solver. None means the default.
+
+    Other solvers have a gap and a node limit too, so those are in both.
+    """
+    stated = {our_name(name): value for name, value in given.items() if value is not None}
+    ours = Options(**{name: value for name, value in stated.items() if name})
+    only_ours = set(NAMES) - {"mip_gap", "node_limit"}
+    return ours, {name: value for name, value in given.items() if name not in only_ours}
 
 
 def warn_of_foreign(names: list[str]) -> None:
@@ -35,7 +39,7 @@ def warn_of_foreign(names: list[str]) -> None:
         similar = get_close_matches(str(name).lower(), NAMES, n=1, cutoff=0.75)
         return f"{name!r} (did you mean {similar[0]!r}?)" if similar else repr(name)
 
-    if names:
+    if names := [name for name in names if not our_name(name)]:
         listed = ", ".join(map(described, names))
         warn(f"fastmcf ignores options that are not its own: {listed}")
 
@@ -69,13 +73,15 @@ def read_and_solve(
             f"and {len(program.column):,} nonzeros in {seconds:.2f} s"
         )
     starts = Starts(memory.starts if warm else None)
+    if warm and program.integer:
+        starts.suggest([variable.value for variable in reading.variables])
     inexact = (
         reading.inexact if any(map(np.count_nonzero, reading.inexact.masks.values())) else None
     )
     outcome = solve_program(
         program, options, inexact=inexact, log=log, deadline=deadline, starts=starts
     )
-    if outcome.status == "optimal":
+    if outcome.has_plan:
         memory.starts = starts
     outcome.stats.seconds = {"reading": seconds, **outcome.stats.seconds}
     if options.certificate is not None and outcome.certificate is not None:

@@ -10,23 +10,34 @@ from typing import Any
 
 from pyomo.common.enums import maximize, minimize
 from pyomo.core.kernel.block import IBlock
-from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
+from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.plugin import solution_containers
 from pyomo_mcf.plugin.exact_results import ExactResults
-from pyomo_mcf.plugin.loading import SUFFIXES, Values, import_suffixes, load, plain_number
+from pyomo_mcf.plugin.loading import (
+    SUFFIXES,
+    Values,
+    import_suffixes,
+    load,
+    plain_number,
+    warn_of_no_duals,
+)
 from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.model import Reading
 from pyomo_mcf.solving.pipeline import Outcome
 from solver_core import Statistics
 from verification import Certificate
 
+_ENDS = "optimal", "infeasible", "unbounded"
 _CONDITIONS = {
     "optimal": TerminationCondition.optimal,
     "infeasible": TerminationCondition.infeasible,
     "unbounded": TerminationCondition.unbounded,
-    "stopped": TerminationCondition.maxTimeLimit,
+    "time": TerminationCondition.maxTimeLimit,
+    "nodes": TerminationCondition.maxEvaluations,
+    "work": TerminationCondition.maxIterations,
+    "size": TerminationCondition.maxIterations,
 }
 
 
@@ -37,7 +48,7 @@ def deliver(
     load_solutions: bool = True,
     suffixes: Iterable[str] = (),
 ) -> SolverResults:
-    """Report `outcome`. Only an optimum is loaded; `reading` is None if time ran out before it.
+    """Report `outcome`. Only a plan is loaded; `reading` is None if time ran out before it.
 
     `suffixes` are patterns for those wanted besides the ones that the model declares.
     """
@@ -48,19 +59,27 @@ def deliver(
     certificate = outcome.certificate
     if reading is not None and certificate is not None and certificate.objective is not None:
         objective = plain_number(certificate.objective.p, certificate.objective.q)
-        results.problem.lower_bound = results.problem.upper_bound = objective
+        bound = plain_number(certificate.bound, 1)
+        results.problem.lower_bound, results.problem.upper_bound = sorted([objective, bound])
         declared = import_suffixes(model)
         requested = [s for s in SUFFIXES if any(re.match(pattern, s) for pattern in suffixes)]
+        warn_of_no_duals(certificate, [*declared, *requested])
         with collector_paused():
             values = Values.of(reading, certificate, [*declared, *requested])
+            kind = (
+                SolutionStatus.optimal if outcome.ending == "optimal" else SolutionStatus.feasible
+            )
+            quality = {"status": kind, "gap": abs(objective - bound)}
             if load_solutions:
                 load(values, declared)
-                solution_containers.remember(model, values)
+                solution_containers.remember(model, values, quality)
             # A kernel block has no `solutions` of its own, so Pyomo leaves them in the results.
             if not load_solutions or isinstance(model, IBlock):
-                solution_containers.attach(results, model, values, reading.objective, objective)
+                solution_containers.attach(
+                    results, model, values, quality, reading.objective, objective
+                )
     elif certificate is not None and load_solutions:
-        solution_containers.remember(model, None)
+        solution_containers.remember(model, None, {})
     outcome.stats.seconds["loading"] = time.perf_counter() - start
     return results
 
@@ -92,11 +111,11 @@ def summary(model: Any, reading: Reading | None, outcome: Outcome) -> SolverResu
         problem.number_of_integer_variables = len(program.integer)
         problem.number_of_nonzeros = len(program.column)
     solver.name = "fastmcf"
-    solver.status = SolverStatus.aborted if outcome.status == "stopped" else SolverStatus.ok
-    solver.termination_condition = _CONDITIONS[outcome.status]
+    solver.status = SolverStatus.ok if outcome.ending in _ENDS else SolverStatus.aborted
+    solver.termination_condition = _CONDITIONS[outcome.ending]
     solver.error_rc = 0
     tree = solver.statistics.branch_and_bound
-    tree.number_of_bounded_subproblems = tree.number_of_created_subproblems = 0
+    tree.number_of_bounded_subproblems = tree.number_of_created_subproblems = outcome.stats.nodes
     set_message(results, outcome.message)
     solver.time = solver.wallclock_time = sum(outcome.stats.seconds.values())
     annotate(results, outcome.certificate, outcome.stats)

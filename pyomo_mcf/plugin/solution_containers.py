@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.kernel.block import IBlock
-from pyomo.opt import Solution, SolutionStatus
+from pyomo.opt import Solution
 
 from pyomo_mcf.plugin.loading import Values
 from pyomo_mcf.readers.model.internals import LazySolution, set_symbols, use_labels
@@ -17,19 +17,24 @@ from pyomo_mcf.readers.model.names import Names
 Entries = list[dict[str, float]]
 
 
-def remember(model: Any, values: Values | None) -> None:
-    """Make `values` the model's only solution, as `store_to` and `pyomo solve` expect."""
+def remember(model: Any, values: Values | None, quality: dict[str, Any]) -> None:
+    """Make `values` the model's only solution, for `store_to`. `quality` is its status and gap."""
     solutions = getattr(model, "solutions", None)
     if isinstance(solutions, ModelSolutions):
         solutions.clear(clear_symbol_maps=False)
         if values is not None:
-            metadata = {"status": SolutionStatus.optimal, "message": None, "gap": 0}
+            metadata = {**quality, "message": None}
             solutions.solutions.append(LazySolution(metadata, partial(_entries_by_id, values)))
             solutions.index = 0
 
 
 def attach(
-    results: Any, model: Any, values: Values, objective: Any = None, optimum: float = 0
+    results: Any,
+    model: Any,
+    values: Values,
+    quality: dict[str, Any],
+    objective: Any = None,
+    optimum: float = 0,
 ) -> None:
     """Put `values` in `results`, for `solutions.load_from` or a kernel's `load_solution`."""
     components = [*values.variables, *values.constraints]
@@ -41,7 +46,7 @@ def attach(
 
     solution = Solution()
     use_labels(solution)
-    solution.status, solution.gap = SolutionStatus.optimal, 0
+    solution.status, solution.gap = quality["status"], quality["gap"]
     by_variable, by_constraint = _entries(values)
     solution.variable = dict(zip(labels, by_variable, strict=False))
     solution.constraint = dict(zip(labels[len(by_variable) :], by_constraint, strict=False))

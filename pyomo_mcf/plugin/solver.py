@@ -36,7 +36,7 @@ _UNUSED = (
 
 
 class FastMCF(OptSolver):
-    """Solves network LPs exactly. Threads may share one, even with warm starts."""
+    """Solves linear and integer programs exactly. Threads may share one, even with warm starts."""
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "fastmcf", **keywords})
@@ -71,9 +71,9 @@ class FastMCF(OptSolver):
         options_string: str | None = None,
         **keywords: Any,
     ) -> SolverResults:
-        """Solve `model`, and load its optimum if it has one.
+        """Solve `model`, and load the best plan if it has one.
 
-        Our options (method, threads, seed, tolerance, timelimit, general, fallback, certificate)
+        Our options, which `solving.options.Options` lists,
         come from `self.options`, `options`, `options_string` and keywords; the last one counts.
         The results have a `certificate` and `stats`. Raises NotANetworkError, unless a `fallback`
         takes the model. With `warmstart=True` it begins from this object's last solve, and finds
@@ -108,7 +108,7 @@ class FastMCF(OptSolver):
         self._already_warned_of.update(foreign)
         results = deliver(model, reading, outcome, load_solutions, suffixes)
         if load_solutions:
-            warn_of_old_values(model, outcome.status)
+            warn_of_old_values(model, outcome)
         if report_timing:
             for phase, seconds in outcome.stats.seconds.items():
                 print(f"      {seconds:6.2f} seconds required for {phase}")

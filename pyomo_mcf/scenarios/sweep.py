@@ -16,9 +16,9 @@ from pyomo_mcf.readers.model import Reading, read_model
 from pyomo_mcf.scenarios.progress import Progress
 from pyomo_mcf.scenarios.task import pack, solve_packed, unpack
 from pyomo_mcf.scenarios.workers import LocalWorkers, usable_cores
-from pyomo_mcf.solving.options import Options
+from pyomo_mcf.solving.options import NAMES, Options, our_name
 
-_OPTIONS = ("method", "threads", "seed", "tolerance", "timelimit", "general")
+_OPTIONS = [name for name in NAMES if name not in ("fallback", "certificate")]
 _IN_FLIGHT_PER_WORKER = 4  # enough that one slow scenario rarely leaves workers idle
 
 
@@ -40,6 +40,7 @@ def solve_many(
     """
     if hasattr(models, "is_component_type") or hasattr(models, "ctype"):
         raise TypeError("solve_many takes an iterable of models, not one model")
+    options = {our_name(name) or name: value for name, value in options.items()}
     if unknown := sorted(options.keys() - set(_OPTIONS)):
         raise ValueError(f"solve_many has no option {unknown[0]!r}; it has {', '.join(_OPTIONS)}")
     settings = Options(**{"threads": 1, **options})  # the scenarios already fill the cores

@@ -118,6 +118,11 @@ def floats(numerators: Array, denominator: int = 1) -> Array:
     )
 
 
+def rough(value: Any) -> float:
+    """A float as it is, and any other number as `floats` gives it."""
+    return value if isinstance(value, float) else _float(value.numerator, value.denominator)
+
+
 def _float(numerator: int, denominator: int) -> float:
     if numerator.bit_length() - denominator.bit_length() > math.log2(_HUGE):
         return _HUGE if numerator > 0 else -_HUGE

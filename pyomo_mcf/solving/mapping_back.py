@@ -85,14 +85,17 @@ class Reformulation:
         first = f"found {found or nothing}"
         return "\n".join(filter(None, [first, "; ".join(self.reductions)]))
 
-    def certificate(self, solutions: Sequence[Solution], solve: Solve | None = None) -> Certificate:
+    def certificate(
+        self, solutions: Sequence[Solution], solve: Solve | None = None, requires_whole: bool = True
+    ) -> Certificate:
         """The unchecked claim of one solution for each network, and of the general parts.
 
         `solve` runs the engine where one more solution is needed: for a feasible point of an
         unbounded transposed network, or to break ties in favour of whole numbers.
-        Raises NotANetworkError if the point found is not whole in an integer variable.
+        If it `requires_whole`, a point that is fractional raises FractionalError.
         """
-        answer = self._answer(dict(zip(self.networks, solutions, strict=True)), solve or _solve)
+        known = dict(zip(self.networks, solutions, strict=True))
+        answer = self._answer(known, solve or _solve, requires_whole)
         x, y, optimal = answer.primal, answer.dual, answer.status == "optimal"
         cost = self.problem.cost
         if optimal and y is not None and self.program.sense == "max":
@@ -109,7 +112,9 @@ class Reformulation:
             rounded_rows=tuple(self.rounded_rows.tolist()),
         )
 
-    def _answer(self, known: dict[LabelledNetwork, Solution], solve: Solve) -> Answer:
+    def _answer(
+        self, known: dict[LabelledNetwork, Solution], solve: Solve, requires_whole: bool
+    ) -> Answer:
         def given(network: LabelledNetwork) -> Solution:
             return known[network] if network in known else solve(network)
 
@@ -121,7 +126,9 @@ class Reformulation:
             x = answer.primal
             if x is None or not len(columns := fractional(x, self.problem.integer)):
                 return answer
-        raise not_whole(self.program, present(x), columns, is_network=not self.general)
+        if requires_whole:
+            raise not_whole(self.program, present(x), columns, is_network=not self.general)
+        return answer
 
 
 def objective_of(program: LinearProgram, x: Rationals, cost: Rationals | None = None) -> Rational:

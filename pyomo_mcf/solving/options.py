@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
@@ -24,6 +25,11 @@ class Options:
     general: bool | None = None  # prove what is not a network too; by default, unless `fallback`
     fallback: str | None = None  # the solver for models that are not networks
     certificate: str | os.PathLike[str] | None = None  # where to save the proof
+    branch: bool | None = (
+        None  # on a fractional relaxation; by default, if `general` and no `fallback`
+    )
+    mip_gap: float = 0  # The search ends once its relative gap is no more than this.
+    node_limit: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:
@@ -37,8 +43,18 @@ class Options:
             if not seconds >= 0:
                 raise _bad("timelimit", self.timelimit, "a number of seconds, 0 or more")
             object.__setattr__(self, "timelimit", seconds if seconds < math.inf else None)
-        general = self.fallback is None if self.general is None else _truth("general", self.general)
+        branch = None if self.branch is None else _truth("branch", self.branch)
+        is_ours = self.fallback is None
+        general = (
+            is_ours or bool(branch) if self.general is None else _truth("general", self.general)
+        )
         object.__setattr__(self, "general", general)
+        object.__setattr__(self, "branch", is_ours and general if branch is None else branch)
+        if not 0 <= _real(self.mip_gap) < math.inf:
+            raise _bad("mip_gap", self.mip_gap, "a number, 0 or more")
+        object.__setattr__(self, "mip_gap", _real(self.mip_gap))
+        if self.node_limit is not None:
+            object.__setattr__(self, "node_limit", _whole("node_limit", self.node_limit, least=0))
         if self.fallback is not None and not (isinstance(self.fallback, str) and self.fallback):
             raise _bad("fallback", self.fallback, "a solver's name, such as 'highs'")
         if self.fallback == "fastmcf":
@@ -49,6 +65,16 @@ class Options:
 
 
 NAMES = tuple(field.name for field in fields(Options))
+
+# As other solvers spell it, in small letters and without punctuation.
+_GAPS = {"mipgap", "miprelgap", "relgap", "ratio", "ratiogap", "miptolerancesmipgap", "limitsgap"}
+_GAPS |= {"miprelstop", "optcr", "relmipgap", "mipgaprel", "gap"}
+
+
+def our_name(name: Any) -> str | None:
+    if name in NAMES:
+        return name
+    return "mip_gap" if re.sub("[^a-z]", "", str(name).lower()) in _GAPS else None
 
 
 def relative_tolerance(value: Any) -> float:

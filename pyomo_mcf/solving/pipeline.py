@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
 from pyomo_mcf.garbage_collector import collector_paused
+from pyomo_mcf.solving.branching.messages import Limit, verdict
 from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.diagnosis import describe_conflict, describe_ray
 from pyomo_mcf.solving.general.noise_rule import NoiseRule
@@ -18,13 +19,14 @@ from pyomo_mcf.solving.noise.meant import Settled, as_meant
 from pyomo_mcf.solving.noise.messages import noise_warning, tolerance_hint
 from pyomo_mcf.solving.noise.noisy_program import Inexact, NoisyProgram
 from pyomo_mcf.solving.options import Options
+from pyomo_mcf.solving.presolve.integrality import is_fractional
 from pyomo_mcf.solving.problem import Answer, Problem
 from pyomo_mcf.solving.routes import Route, noisy_route, routes_of, routes_text
 from pyomo_mcf.solving.starts import Starts, shape
 from solver_core import Solution, Statistics, min_cost_flow
 from solver_core.run import Deadline, Run, TimeLimitReached
 from verification import Certificate, InvalidCertificate, LinearProgram, check
-from verification.checker import MAX_TOLERANCE
+from verification.checker import MAX_TOLERANCE, Status
 
 Log = Callable[[str], None]
 
@@ -35,11 +37,25 @@ class ProofError(RuntimeError):
 
 @dataclass(frozen=True)
 class Outcome:
-    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
+    status: Status | Literal["stopped"]
     certificate: Certificate | None  # checked; None when stopped
     message: str  # in the model's own names
     stats: Statistics
-    warning: str | None = None  # what float noise did to the answer; the caller shows it
+    warning: str | None = (
+        None  # of float noise, and of a gap that was not asked for; the caller shows it
+    )
+    limit: Limit | None = None  # that ended a search
+
+    @property
+    def ending(self) -> str:
+        """The status, or else the limit that left a gap. One that was asked for counts as none."""
+        if self.status in ("feasible", "stopped"):
+            return "optimal" if self.limit == "gap" else self.limit or "time"
+        return self.status
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in ("optimal", "feasible")
 
 
 def solve_program(
@@ -61,11 +77,15 @@ def solve_program(
     try:
         certificate, message = pipeline.prove(program, inexact, found)
     except TimeLimitReached:
-        message = pipeline.stats.why_stopped()
+        stats, limit = pipeline.stats, pipeline.limit
+        message = verdict(None, limit, stats.nodes) if limit else stats.why_stopped()
         pipeline.report(message)
-        return Outcome("stopped", None, message, pipeline.stats)
-    warning = noise_warning(certificate, pipeline.hinges)
-    return Outcome(certificate.status, certificate, message, pipeline.stats, warning)
+        return Outcome("stopped", None, message, stats, None, limit)
+    limit, warnings = pipeline.limit, [noise_warning(certificate, pipeline.hinges)]
+    if limit not in (None, "gap"):
+        warnings.append(f"fastmcf has not proven its plan optimal. {message.splitlines()[0]}")
+    warning = "\n".join(filter(None, warnings)) or None
+    return Outcome(certificate.status, certificate, message, pipeline.stats, warning, limit)
 
 
 class Pipeline:
@@ -74,6 +94,8 @@ class Pipeline:
     reformulation: Reformulation  # of the program itself, once `solve` has run
     solutions: list[Solution]  # one for each of its networks
     hinges = False  # whether the answer of `prove` rests on noise that could not be absorbed
+    limit: Limit | None = None  # that ended its search
+    requires_whole = True  # If not, `solve` answers for the relaxation.
 
     def __init__(
         self,
@@ -92,17 +114,23 @@ class Pipeline:
     def prove(
         self, program: LinearProgram, inexact: Inexact | None, found: Certificate | None = None
     ) -> tuple[Certificate, str]:
-        """A checked certificate, and its message. Raises TimeLimitReached."""
-        if found or inexact is None:
-            settled = Settled(found or self.solve_first(program, None))
-        else:
-            noise_at = partial(NoisyProgram, program, inexact, solve=self.solve_variant)
-            settled = as_meant(noise_at(self.options.tolerance), self)
+        """A checked certificate, and its message. Raises TimeLimitReached at any limit."""
+        self.requires_whole = not self.options.branch
+        settled = Settled(found) if found else self._settled(program, inexact)
         certificate, self.hinges = settled.certificate, settled.hinges
         if settled.block is not None:
             self.stats.blocks = [*self._other_routes, noisy_route(settled.block)]
         routes = routes_text(self.stats.blocks)
+        if is_fractional(certificate):
+            certificate, settled = (
+                self._branched(certificate, inexact),
+                replace(settled, before=None),
+            )
+        self.requires_whole = True
 
+        if certificate.lemmas:
+            self.report(message := verdict(certificate, self.limit, self.stats.nodes))
+            return self.checked(certificate), message + routes
         if certificate.status == "optimal":
             return self.checked(certificate), f"Optimal, with an exact proof.{routes}"
 
@@ -113,9 +141,35 @@ class Pipeline:
                 message = describe_ray(program, certificate.ray)
         self.checked(certificate)
         if inexact is not None and settled.before is not None:
+            noise_at = partial(NoisyProgram, program, inexact, solve=self.solve_variant)
             message += tolerance_hint(noise_at, self.options.tolerance, settled.before, certificate)
         self.report(message)
         return certificate, message + routes
+
+    def _settled(self, program: LinearProgram, inexact: Inexact | None) -> Settled:
+        if inexact is None:
+            return Settled(self.solve_first(program, None))
+        return as_meant(NoisyProgram(program, inexact, self.options.tolerance), self)
+
+    def _branched(self, relaxed: Certificate, inexact: Inexact | None) -> Certificate:
+        # Imported here, so that a pure network does not load HiGHS.
+        from pyomo_mcf.solving.branching.settling import solve_whole
+
+        def settle(variant: LinearProgram) -> Certificate:
+            other = Pipeline(replace(self.options, general=True), self.deadline)
+            other.requires_whole = False
+            return other._settled(variant, inexact).certificate
+
+        floats = inexact and NoisyProgram(relaxed.problem, inexact, self.options.tolerance)
+        found = solve_whole(relaxed, floats, self, settle, self.starts.plan)
+        self.limit = found.limit
+        if found.certificate is None:
+            raise TimeLimitReached
+        if (
+            found.certificate.lemmas
+        ):  # The search has left time for its check, which is not cut short.
+            self.run.deadline = Deadline()
+        return found.certificate
 
     def solve(
         self, program: LinearProgram, general: bool = True, rule: NoiseRule | None = None
@@ -133,7 +187,9 @@ class Pipeline:
         for part in self.reformulation.general:
             part.solved = self._run_general(part.coupling, rule)
         with self.phase("mapping back"):
-            return self.reformulation.certificate(self.solutions, self._run_engine)
+            return self.reformulation.certificate(
+                self.solutions, self._run_engine, self.requires_whole
+            )
 
     def solve_first(self, program: LinearProgram, rule: NoiseRule | None) -> Certificate:
         return self.solve(program, bool(self.options.general), rule)

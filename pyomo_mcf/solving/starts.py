@@ -6,8 +6,11 @@ again, and what it leaves is looked up here. Nothing that is recalled escapes th
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
+
+import numpy as np
 
 from pyomo_mcf.solving.problem import Matrix
 from solver_core.exact import Array
@@ -22,9 +25,15 @@ class Starts:
     def __init__(self, earlier: Starts | None = None) -> None:
         self._earlier: dict[Hashable, Any] = earlier._own if earlier else {}
         self._own: dict[Hashable, Any] = {}
+        self.plan: Array | None = None  # This has NaN for a variable with no value.
 
     def recall(self, key: Hashable) -> Any:
         return self._earlier.get(key)
+
+    def suggest(self, values: Sequence[Any]) -> None:
+        """Have a search try these values of the variables first. None stands for no value."""
+        with suppress(TypeError, ValueError, OverflowError):
+            self.plan = np.array(values, float)
 
     def keep(self, key: Hashable, found: Any) -> None:
         self._own[key] = found

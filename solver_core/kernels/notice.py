@@ -1,8 +1,9 @@
-"""What someone who waits for the compiler sees."""
+"""What someone who waits sees, for the compiler above all."""
 
 from __future__ import annotations
 
 import logging
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -23,25 +24,28 @@ def compiling(function: Callable[..., Any]) -> Iterator[None]:
     start, name = time.perf_counter(), function.__name__.lstrip("_")
     _seconds.append(0.0)
     try:
-        with passing_line(
-            f"Compiling kernel {len(_seconds)}, {name}: {sum(_seconds):.0f} s so far"
-        ):
+        with passing_line() as show:
+            show(f"Compiling kernel {len(_seconds)}, {name}: {sum(_seconds):.0f} s so far")
             yield
     finally:
         _seconds[-1] += time.perf_counter() - start
 
 
 @contextmanager
-def passing_line(line: str) -> Iterator[None]:
-    """Show it for the time being, on a terminal or in a notebook. A log file gets nothing."""
-    _draw(line)
+def passing_line() -> Iterator[Callable[[str], None]]:
+    """Show the latest line on a terminal or in a notebook, and clear it. A file gets nothing."""
+    width = 0
+
+    def show(line: str) -> None:
+        nonlocal width
+        with suppress(AttributeError, OSError, ValueError):  # There may be no such stream.
+            if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
+                line = line[: shutil.get_terminal_size().columns - 1]
+                print(f"\r{line:{width}}\r", end="", file=sys.stderr, flush=True)
+                width = len(line)
+
     try:
-        yield
+        yield show
     finally:
-        _draw(" " * len(line))
-
-
-def _draw(line: str) -> None:
-    with suppress(AttributeError, OSError, ValueError):  # There may be no such stream.
-        if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
-            print(f"\r{line}\r", end="", file=sys.stderr, flush=True)
+        if width:
+            show("")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pyomo.core.kernel.variable import IVariable
 
-from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.errors import NonlinearError
 from pyomo_mcf.readers.model.constants import constant_value, present_values
 from pyomo_mcf.readers.model.notes import NOTES
 from pyomo_mcf.readers.model.scalars import CONVERTIBLE, BadData, Data, Number, as_number, extreme
@@ -71,7 +71,7 @@ def _domain_of(variable: Any) -> _Domain:
     lower, upper = (None if end is None else as_number(end) for end in (lower, upper))
     if step == 0 or (step == 1 and all(end is None or end % 1 == 0 for end in (lower, upper))):
         return _Domain(lower, upper, step == 1)
-    raise NotANetworkError(
+    raise NonlinearError(
         f"The domain of variable '{variable.name}', {variable.domain}, is not an interval of "
         "real or of whole numbers. Give it such a domain.",
         variables=[variable.name],

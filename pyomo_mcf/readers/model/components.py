@@ -13,7 +13,7 @@ from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.objective import IObjective
 from pyomo.core.kernel.sos import ISOS
 
-from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.errors import NonlinearError
 from pyomo_mcf.readers.model.internals import declared_in, stored_members
 from pyomo_mcf.wording import listing
 from solver_core.run import Deadline
@@ -47,7 +47,7 @@ def active_components(model: Any, deadline: Deadline) -> tuple[Any | None, list[
     else:
         raise TypeError(f"Expected a Pyomo model or a single block, not {type(model).__name__}.")
     if len(objectives) > 1:
-        raise NotANetworkError(
+        raise NonlinearError(
             f"The model has {len(objectives)} active objectives: {_listed(objectives)}. "
             "Deactivate all but one."
         )
@@ -104,7 +104,7 @@ def _active_members(component: Any) -> list[Any]:
 def _refuse(kind: str, members: list[Any]) -> None:
     if members:
         advice = _ADVICE.get(kind, "Deactivate it, or transform it into linear constraints.")
-        raise NotANetworkError(f"A network cannot express the {kind} {_listed(members)}. {advice}")
+        raise NonlinearError(f"A network cannot express the {kind} {_listed(members)}. {advice}")
 
 
 def _listed(components: list[Any]) -> str:

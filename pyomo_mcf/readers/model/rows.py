@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
-from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.errors import NonlinearError
 from pyomo_mcf.readers.model.constants import (
     Nonlinear,
     constant_value,
@@ -156,7 +156,7 @@ def _blame(kind: str, name: str, error: Exception) -> NoReturn:
     quote = str(error.args[0])
     if len(quote) > _LONGEST_QUOTE:
         quote = quote[:_LONGEST_QUOTE] + "..."
-    raise NotANetworkError(
+    raise NonlinearError(
         f"{kind} '{name}' has the nonlinear term {quote}. Rewrite it in linear form, or fix the "
         "variables that are meant as data.",
         constraints=[name] if kind == "Constraint" else [],

@@ -28,20 +28,22 @@ from pyomo_mcf.solving.noise.noisy_program import Inexact
 from pyomo_mcf.solving.options import Options, relative_tolerance
 from pyomo_mcf.solving.pipeline import Pipeline
 from solver_core.exact import BadNumber, Rationals
+from solver_core.run import TimeLimitReached
 from verification import Certificate, LinearProgram, Vector
 from verification.checker import adjusted
 
 
-def certify(model: Any, tolerance: float = 1e-6) -> Certificate:
+def certify(model: Any, tolerance: float = 1e-6, *, node_limit: int | None = None) -> Certificate:
     """A checked certificate that the values now in `model`, from any solver, are optimal.
 
     A value v may be snapped by `tolerance * max(1, |v|)` at most; the snapped values are the
     certificate's `primal`. Raises AuditError if they are infeasible or can be improved, unless
     only by noise in float data, which `adjustments` then lists. The model is left as it was.
+    If a search ends at its limit with no better plan, the status is "feasible", with a `bound`.
     """
     reading = read_model(model)
     values = [variable.value for variable in reading.variables]
-    return audit(reading.program, values, tolerance, inexact=reading.inexact)
+    return audit(reading.program, values, tolerance, inexact=reading.inexact, node_limit=node_limit)
 
 
 def audit(
@@ -50,28 +52,39 @@ def audit(
     tolerance: float = 1e-6,
     *,
     inexact: Inexact | None = None,
+    node_limit: int | None = None,
 ) -> Certificate:
     """As `certify`, for one value a variable of `program`."""
     reach = Fraction(repr(relative_tolerance(tolerance)))
-    given = _exact(program, values)
+    given, options = _exact(program, values), Options(node_limit=node_limit)
     try:
-        return _audit(program, given, reach, inexact)
+        return _audit(program, given, reach, inexact, options)
     except AuditError as fault:
         if fault.violated is None or inexact is None or not reach:
             raise
         moves = bounds_moved_to(program, on_grid(program, given, reach), inexact)
         if not moves:
             raise
-    proof = _audit(adjusted(program, moves), given, reach, inexact)
+    proof = _audit(adjusted(program, moves), given, reach, inexact, options)
     proof = with_adjustments(replace(proof, problem=program), [*moves, *proof.adjustments])
     return Pipeline(Options()).checked(proof)
 
 
 def _audit(
-    program: LinearProgram, given: Vector, reach: Fraction, inexact: Inexact | None
+    program: LinearProgram,
+    given: Vector,
+    reach: Fraction,
+    inexact: Inexact | None,
+    options: Options,
 ) -> Certificate:
-    pipeline = Pipeline(Options())
-    best, message = pipeline.prove(program, inexact)
+    pipeline = Pipeline(options)
+    pipeline.starts.suggest(
+        [Fraction(n, given.denominator) for n in given.numerators] if program.integer else []
+    )
+    try:
+        best, message = pipeline.prove(program, inexact)
+    except TimeLimitReached:  # The search would have had a plan if the values were near one.
+        raise violation(Certificate(program, "infeasible"), given) from None
     if best.status == "infeasible":
         raise violation(best, given, f"\nNo values can do better. {message}")
 
@@ -88,7 +101,7 @@ def _audit(
                 return pipeline.checked(proof)
     if best.adjustments and program.integer:  # the values may be optimal with no bound loosened
         with suppress(AuditError):
-            return _audit(program, given, reach, None)
+            return _audit(program, given, reach, None, options)
     raise suboptimality(pipeline, best, feasible[0], _gap(best, feasible[0]))
 
 

@@ -74,6 +74,10 @@ def suboptimality(
     verdict = "the model is unbounded"
     if gap is not None:
         verdict = f"the gap to the optimum {number(best.objective)} is {number(gap)}"
+        if best.status == "feasible":
+            verdict = (
+                f"a plan with the objective {number(best.objective)} is better by {number(gap)}"
+            )
         verdict += f" (exactly {brief_text(gap)})" if gap.denominator > 1 else ""
     return AuditError(
         f"The values are feasible but not optimal: {verdict}. Along this cycle "
@@ -96,8 +100,9 @@ def _improving_direction(
     )
     active = -excess * ROUNDING_ERROR.denominator <= size * (one // bounds.denominator)
     with suppress(NotANetworkError):
-        ray = pipeline.solve_variant(open_directions(program, active), "for a cycle").ray
-        if ray is not None:
+        cone = open_directions(program, active)
+        # Where the relaxation is fractional, a cycle of its own need not lead to a whole point.
+        if not best.lemmas and (ray := pipeline.solve_variant(cone, "for a cycle").ray):
             return ray
     assert best.primal is not None
     way = integers(best.primal) * point.denominator - integers(point) * best.primal.denominator

@@ -116,7 +116,7 @@ class Explanation:
     @cached_property
     def _solved(self) -> tuple[list[tuple[LabelledNetwork, Solution | None]], Certificate, str]:
         general = bool(self._near)
-        pipeline = Pipeline(Options(general=general))
+        pipeline = Pipeline(Options(general=general, branch=False))
         certificate, message = pipeline.prove(self._program, self._inexact)
         if certificate.adjustments:  # the flows are those of the network without its noise
             pipeline.solve(amended(certificate), general)

@@ -14,6 +14,7 @@ from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.base import ICategorizedObject, ICategorizedObjectContainer
 
+from pyomo_mcf.errors import FractionalError
 from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.readers.model import Reading, read_model
 from pyomo_mcf.readers.model.reading import FloatOrigins
@@ -33,6 +34,10 @@ from verification.checker import MAX_TOLERANCE
 # Ranges are widened unasked while their count, times the nonzeros and what any solve costs besides,
 # is within this, which is a few seconds' work. A nonzero weighs more where it is in no network.
 _WIDENING_WORK, _OVERHEAD, _GENERAL_WEIGHT = 150_000, 1_000, 20
+_NO_RANGES = (
+    "The model needs branching, so it has no duals and no ranges: its optimum jumps as the data "
+    "move. For those of one plan, solve the model, fix its integer variables, and ask again."
+)
 
 
 def sensitivity(
@@ -51,10 +56,13 @@ def sensitivity(
 
     Raises ValueError if the model has no optimum.
     """
-    options, reading = Options(tolerance=tolerance), read_model(model)
+    options, reading = Options(tolerance=tolerance, branch=False), read_model(model)
     program = reading.program
     places = _places(model, reading, components)
-    outcome = solve_program(program, options, inexact=reading.inexact)
+    try:
+        outcome = solve_program(program, options, inexact=reading.inexact)
+    except FractionalError as refusal:
+        raise FractionalError(_NO_RANGES, variables=refusal.variables) from None
     if outcome.certificate is None or outcome.status != "optimal":
         raise ValueError(f"A model with no optimum has no ranges. {outcome.message}")
     proof, notes = _as_loaded(model, reading, outcome.certificate)

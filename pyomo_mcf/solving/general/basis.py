@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.errors import LimitError
 from pyomo_mcf.solving.general.factor import Sparse
 from pyomo_mcf.solving.general.tableau import Equations, Line, Tableau
 from pyomo_mcf.solving.long_fractions import cleared, log_sizes, packed
@@ -44,8 +44,8 @@ MAX_DIGITS = 100_000  # of one denominator, as in a certificate's file
 EASY = 20  # A floating-point solver copes with numbers whose size is within this of zero.
 
 
-def unproven(cause: str) -> NotANetworkError:
-    return NotANetworkError(
+def unproven(cause: str) -> LimitError:
+    return LimitError(
         f"fastmcf could not prove an answer for the part that is not a network: {cause}."
     )
 

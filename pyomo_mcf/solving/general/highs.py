@@ -1,8 +1,9 @@
-"""HiGHS, asked for nothing but a basis. No number that it computes reaches an answer."""
+"""HiGHS, asked for a basis. No number that it computes reaches an answer."""
 
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -43,19 +44,40 @@ class Highs:
         with self.run.phase("HiGHS"):
             # On numbers that it cannot handle, HiGHS may cycle.
             most = 1000 + (100 if start is None else 5) * len(program.lower)
-            highs = self._loaded(
+            highs = self.loaded(
                 program, {"simplex_iteration_limit": min(most, 2**31 - 1)} | options
             )
             if highs is None:
                 return Proposal("failed", None)
             if start is not None:
                 highs.setBasis(_basis(start, len(program.cost)))
-            _run_apart(highs, interruptible=program.matrix.nnz > _WORTH_STOPPING)
-            self.run.deadline.check()
+            # This has HiGHS call back at every iteration, to ask whether it should stop.
+            highs.HandleUserInterrupt = (
+                program.matrix.nnz > _WORTH_STOPPING
+                and threading.current_thread() is threading.main_thread()
+            )
+            self.finish(highs)
             self.run.stats.highs_iterations += max(0, highs.getInfo().simplex_iteration_count)
             return _proposal(highs)
 
-    def _loaded(self, program: Program, options: dict[str, Any]) -> Any:
+    def finish(self, highs: Any) -> None:
+        """Run on a thread of its own, until it ends or the deadline passes.
+
+        HiGHS fixes a thread's number of workers at its first run there, which would bind the user's
+        own runs. And Python handles Ctrl-C only in the main thread, and only while that runs Python.
+        """
+
+        def cancel() -> None:
+            highs.cancelSolve()
+            highs.setOptionValue("time_limit", 0.0)  # Its presolve does not call back.
+
+        apart(highs.run, cancel, self.run.deadline.check)
+        self.run.deadline.check()
+
+    def loaded(
+        self, program: Program, options: dict[str, Any], integer: Array | None = None
+    ) -> Any:
+        """A HiGHS object that holds the program, or None if it refuses the numbers."""
         highs, (matrix, cost, lower, upper) = highspy.Highs(), program
         usual = {
             "output_flag": False,
@@ -72,7 +94,7 @@ class Highs:
             int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
             cost, lower[:columns], upper[:columns], lower[columns:], upper[columns:],
             matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
-            np.zeros(columns, np.int32),
+            np.zeros(columns, np.int32) if integer is None else integer.astype(np.int32),
         )  # fmt: skip
         return None if status == highspy.HighsStatus.kError else highs
 
@@ -85,44 +107,37 @@ def _basis(place: Array, columns: int) -> Any:
     return basis
 
 
+def places(basis: Any) -> Array | None:
+    statuses = map(int, [*basis.col_status, *basis.row_status])
+    return np.fromiter(statuses, np.int64) if basis.valid else None
+
+
 def _proposal(highs: Any) -> Proposal:
-    found, status = highs.getBasis(), highs.getModelStatus().name
-    place = np.fromiter(map(int, [*found.col_status, *found.row_status]), np.int64)
-    if status == "kOptimal" and found.valid:
+    place, status = places(highs.getBasis()), highs.getModelStatus().name
+    if status == "kOptimal" and place is not None:
         return Proposal("optimal", place)
     verdict: Any = "unbounded" if "Unbounded" in status else "failed"
-    return Proposal(
-        "infeasible" if status == "kInfeasible" else verdict, place if found.valid else None
-    )
+    return Proposal("infeasible" if status == "kInfeasible" else verdict, place)
 
 
-def _run_apart(highs: Any, interruptible: bool) -> None:
-    """Run on a thread of its own.
-
-    HiGHS fixes a thread's number of workers at its first run there, which would bind the user's own
-    runs. And Python handles Ctrl-C only in the main thread, and only while that runs Python.
-    """
-    # This has HiGHS call back at every iteration, to ask whether it should stop.
-    highs.HandleUserInterrupt = (
-        interruptible and threading.current_thread() is threading.main_thread()
-    )
+def apart(work: Callable[[], Any], cancel: Callable[[], None], watch: Callable[[], None]) -> None:
+    """Do the work on another thread, and `watch` meanwhile. If that is interrupted, cancel it."""
     done, errors = threading.Event(), []
 
-    def work() -> None:
+    def guarded() -> None:
         try:
-            highs.run()
+            work()
         except BaseException as error:
             errors.append(error)
         finally:
             done.set()
 
     try:
-        threading.Thread(target=work, name="fastmcf", daemon=True).start()
+        threading.Thread(target=guarded, name="fastmcf", daemon=True).start()
         while not done.wait(0.1):  # On Windows, a wait with no timeout cannot be interrupted.
-            pass
+            watch()
     except BaseException:
-        highs.cancelSolve()
-        highs.setOptionValue("time_limit", 0.0)  # Its presolve does not call back.
+        cancel()
         done.wait(2)
         raise
     if errors:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_mcf.errors import NotANetworkError
+from pyomo_mcf.errors import FractionalError, LimitError, NotANetworkError
 from pyomo_mcf.solving.blocks import Blocks
 from pyomo_mcf.solving.long_fractions import MAX_VECTOR_BITS
 from pyomo_mcf.solving.networks.structure.recognition import GENERAL, QUICK, Structure
@@ -36,7 +36,7 @@ def not_a_network(
 ) -> NotANetworkError:
     """The refusal of a problem none of whose blocks was recognised. It speaks of the first."""
     error = _refusal(program, problem.first_block(), deadline)
-    return NotANetworkError(f"{error.reason} {limits}".rstrip(), error.constraints, error.variables)
+    return type(error)(f"{error.reason} {limits}".rstrip(), error.constraints, error.variables)
 
 
 def _refusal(program: LinearProgram, problem: Problem, deadline: Deadline) -> NotANetworkError:
@@ -132,10 +132,11 @@ def _side_constraint(matrix: Matrix, rows: Array, deadline: Deadline) -> int | N
 
 def not_whole(
     program: LinearProgram, x: Rationals, columns: Array, is_network: bool
-) -> NotANetworkError:
+) -> FractionalError:
     variables = _Names(program, columns)
     reason = (
-        "The model is an integer program, and fastmcf does not branch: the solution of its "
+        "The model is an integer program, and without branch=True fastmcf does not branch: "
+        "the solution of its "
         f"relaxation is not whole in {counted(len(columns), 'integer variable')}, {variables} "
         f"({variables.all[0]} is {number(x.entry(columns[0]), digits=17)})."
     )
@@ -144,13 +145,13 @@ def not_whole(
             " The relaxation is a network, but fractional data beside continuous variables, or "
             "coefficients other than +1 and -1, let its optimum be fractional."
         )
-    return NotANetworkError(reason, variables=variables.all)
+    return FractionalError(reason, variables=variables.all)
 
 
 def _too_long(program: LinearProgram, problem: Problem) -> NotANetworkError:
     matrix = problem.matrix
     constraints = _Names(program, problem.row_ids[np.unique(matrix.row[~matrix.unit])])
-    return NotANetworkError(
+    return LimitError(
         f"Scaling the coefficients of {constraints} to +1 and -1 needs numbers too long to "
         f"compute with exactly: the gains compound over too many steps, or are too varied.",
         constraints.all,

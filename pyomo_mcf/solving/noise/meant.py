@@ -44,6 +44,8 @@ if TYPE_CHECKING:
 
 
 class Solver(Protocol):
+    requires_whole: bool
+
     @property
     def has_cancelled(self) -> bool:
         """Whether the first presolve saw coefficients all but cancel."""
@@ -146,7 +148,7 @@ class _SecondSolve:
             self.status, self.hinges = answer.status, rule.hinges
             if answer.status != "optimal" or answer.primal is None or answer.dual is None:
                 return None
-            if len(fractional(answer.primal, self.block.integer)):
+            if self.solver.requires_whole and len(fractional(answer.primal, self.block.integer)):
                 return None
             proof = self._joined(answer.primal, answer.dual, rule.moves)
         except NotANetworkError:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_mcf.solving.problem import Problem
 from solver_core.exact import Array, Bounds, Rationals, integers, is_ragged, multiples, times
+from verification import Certificate
 
 
 def round_inward(problem: Problem) -> tuple[Problem, Array, Array]:
@@ -33,6 +34,14 @@ def _inward(bounds: Bounds, where: Array, step: Array, denominator: int) -> tupl
     rounded = fine.inward(np.where(where, times(step, bounds.denominator), 1))
     moved = (rounded.lower != fine.lower) | (rounded.upper != fine.upper)
     return rounded.lowest_terms(), np.flatnonzero(moved)
+
+
+def is_fractional(proof: Certificate) -> bool:
+    """Whether its point is only the relaxation's."""
+    x, integer = proof.primal, proof.problem.integer
+    return x is not None and any(
+        x.numerators[j].numerator % (x.numerators[j].denominator * x.denominator) for j in integer
+    )
 
 
 def fractional(point: Rationals, integer: Array) -> Array:
