@@ -23,8 +23,6 @@ from pathlib import Path
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 
-import pyomo_mcf
-
 
 def read_case(path):
     return json.loads(
@@ -104,11 +102,7 @@ def main(folder, *names):
         label, case = path.name.partition(".")[0], read_case(path)
         if names and label not in names:
             continue
-        try:
-            ours, results = timed("fastmcf", case)
-        except pyomo_mcf.NotANetworkError:
-            print(f"| {label} | {len(case['vars']):,} | refused: an integer program | | | |")
-            continue
+        ours, results = timed("fastmcf", case)
         try:
             theirs, _ = timed("highs", case)
         except PyomoException:

@@ -85,9 +85,7 @@ def main() -> None:
         both = [pair for pair in zip(times["fastmcf"], own, strict=True) if max(pair) < math.inf]
         mine, theirs = (geometric_mean(pair[k] + 1 for pair in both) - 1 for k in (0, 1))
         closed = sum(seconds < math.inf for seconds in own)
-        print(
-            f"{name} closes {closed}, with a mean of {theirs:.2f} s. Ours is {mine / theirs:.2f} of it."
-        )
+        print(f"{name} closes {closed}, in a mean of {theirs:.2f} s. Ratio: {mine / theirs:.2f}")
 
 
 if __name__ == "__main__":

@@ -106,7 +106,7 @@ def check_program_shape(program: LinearProgram) -> None:
 
 
 def _check_lemmas(lemmas: Sequence[Lemma], program: LinearProgram) -> None:
-    """Their types, and then their size, so that a proof past a limit is refused before it is read."""
+    """Their types and their size. A proof past a limit is refused before any arithmetic."""
     variables, sizes = len(program.cost), [b - a for a, b in pairwise(program.row_start)]
     nodes = multipliers = terms = 0
     common = 1

@@ -63,9 +63,7 @@ _OWN_OPTIONS = {
 
 
 def _configuration() -> SolverConfig:
-    config = (
-        BranchAndBoundConfig()
-    )  # Its abs_gap never ends a search, which only errs on the safe side.
+    config = BranchAndBoundConfig()  # Its abs_gap is met, but never ends a search early.
     for name, description in _OWN_OPTIONS.items():
         config.declare(name, ConfigValue(default=None, description=description))
     config.declare("warmstart", ConfigValue(False, Bool, "Whether to begin from the last solve."))

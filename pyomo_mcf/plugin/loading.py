@@ -24,8 +24,8 @@ from verification.checker import reduced_costs, row_activities
 
 SUFFIXES = ("dual", "rc", "slack")
 NO_DUALS = (
-    "An answer that took branching has no duals or reduced costs, since no one set of prices proves "
-    "it. For those of this plan, fix the integer variables and solve again."
+    "An answer that took branching has no duals or reduced costs, since no one set of prices "
+    "proves it. For those of this plan, fix the integer variables and solve again."
 )
 
 _TOP_DOWN = TraversalStrategy.BreadthFirstSearch

@@ -39,17 +39,13 @@ class Memory:
 
 def warn_of_old_values(model: Any, outcome: Outcome) -> None:
     """Call this after each solve that loads its plan, if it has one."""
-    status = outcome.status
     if outcome.has_plan:
         _LOADED[id(model)] = model
     elif id(model) in _LOADED:
+        limit = "the time limit" if outcome.ending == "time" else "a limit"
         logging.getLogger("pyomo_mcf").warning(
             "fastmcf found no optimum of the model '%s' (%s). Its variables and suffixes still "
             "hold the values of an earlier solve.",
             model.name,
-            f"it is {status}"
-            if outcome.certificate
-            else "stopped at the time limit"
-            if outcome.ending == "time"
-            else "stopped at a limit",
+            f"it is {outcome.status}" if outcome.certificate else f"stopped at {limit}",
         )

@@ -73,8 +73,8 @@ class FastMCF(OptSolver):
     ) -> SolverResults:
         """Solve `model`, and load the best plan if it has one.
 
-        Our options, which `solving.options.Options` lists,
-        come from `self.options`, `options`, `options_string` and keywords; the last one counts.
+        Options come from `self.options`, `options`, `options_string` and keywords, and the last
+        one counts. docs/pyomo.md lists them.
         The results have a `certificate` and `stats`. Raises NotANetworkError, unless a `fallback`
         takes the model. With `warmstart=True` it begins from this object's last solve, and finds
         for itself what has changed.

@@ -87,6 +87,14 @@ def omissions(
     return " ".join(sentences)
 
 
+def wanted(
+    optional: Sequence[str], named: Mapping[str, Hashable], ignore: Iterable[Hashable]
+) -> list[str]:
+    """The roles to look for. A gain may mean profit, and be ignored or named for another role."""
+    is_taken = "gain" not in named and "gain" in map(bare, [*ignore, *named.values()])
+    return [role for role in optional if not (role == "gain" and is_taken)]
+
+
 def _unread(reading: Reading) -> list[int]:
     read = {places[0] for places in reading.places.values()}
     return [k for k in range(len(reading.headers)) if k not in read]

@@ -25,9 +25,7 @@ class Options:
     general: bool | None = None  # prove what is not a network too; by default, unless `fallback`
     fallback: str | None = None  # the solver for models that are not networks
     certificate: str | os.PathLike[str] | None = None  # where to save the proof
-    branch: bool | None = (
-        None  # on a fractional relaxation; by default, if `general` and no `fallback`
-    )
+    branch: bool | None = None  # by default, if `general` and there is no `fallback`
     mip_gap: float = 0  # The search ends once its relative gap is no more than this.
     node_limit: int | None = None
 

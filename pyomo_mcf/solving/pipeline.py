@@ -41,9 +41,7 @@ class Outcome:
     certificate: Certificate | None  # checked; None when stopped
     message: str  # in the model's own names
     stats: Statistics
-    warning: str | None = (
-        None  # of float noise, and of a gap that was not asked for; the caller shows it
-    )
+    warning: str | None = None  # of float noise, or of a gap; the caller shows it
     limit: Limit | None = None  # that ended a search
 
     @property
@@ -122,10 +120,8 @@ class Pipeline:
             self.stats.blocks = [*self._other_routes, noisy_route(settled.block)]
         routes = routes_text(self.stats.blocks)
         if is_fractional(certificate):
-            certificate, settled = (
-                self._branched(certificate, inexact),
-                replace(settled, before=None),
-            )
+            certificate = self._branched(certificate, inexact)
+            settled = replace(settled, before=None)
         self.requires_whole = True
 
         if certificate.lemmas:
@@ -165,9 +161,7 @@ class Pipeline:
         self.limit = found.limit
         if found.certificate is None:
             raise TimeLimitReached
-        if (
-            found.certificate.lemmas
-        ):  # The search has left time for its check, which is not cut short.
+        if found.certificate.lemmas:  # The search has left time for the check.
             self.run.deadline = Deadline()
         return found.certificate
 

@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.network import NamedNetwork
-from pyomo_mcf.readers.omissions import Reading, omissions
+from pyomo_mcf.readers.omissions import Reading, omissions, wanted
 from pyomo_mcf.readers.spellings import spelling_warning
 from pyomo_mcf.tables.columns import (
     Numbers,
@@ -96,9 +96,8 @@ def _solve_table(
     options: dict[str, Any],
 ) -> NetworkResult:
     _require_known(names, ["tail", "head", *_ARC_NUMBERS, "gain", "node", "supply", "demand"])
-    table, reading = read_frame(
-        arcs, "arcs", names, ["tail", "head", "cost"], ["lower", "capacity", "gain"]
-    )
+    optional = wanted(["lower", "capacity", "gain"], names, ignore)
+    table, reading = read_frame(arcs, "arcs", names, ["tail", "head", "cost"], optional)
     nodes, given, more = _supplies(supply, names)
     if unused := _unused([reading, *more], ignore):
         warn(unused)
@@ -136,7 +135,7 @@ def _solve_graph(
     given: Any, names: Names, ignore: list[Hashable], certify: bool, options: dict[str, Any]
 ) -> NetworkResult:
     _require_known(names, [*ROLES, "lower", "gain"])
-    graph = Graph(given, names)
+    graph = Graph(given, names if wanted(["gain"], names, ignore) else {**names, "gain": None})
     unused, supply = _unused(graph.readings, ignore), _net(graph.nodes, demand=graph.demand)
     summary, flow, potential = _solve(
         graph.nodes, graph.tail, graph.head, supply, graph.table, certify, options

@@ -7,7 +7,7 @@ SENSES = {"G": 1, "E": 0, "L": -1}
 
 
 def check_vipr(text):
-    """Return ("optimal", value), ("feasible", range) or ("infeasible", None), or fail an assertion."""
+    """Return ("optimal", value), ("feasible", range) or ("infeasible", None), or fail."""
     tokens = iter(text.split())
 
     def expect(*words):

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_mcf.readers.input_file import quoted
 from pyomo_mcf.readers.network import earlier_copies, numbered
-from pyomo_mcf.readers.omissions import Reading
+from pyomo_mcf.readers.omissions import Reading, wanted
 from pyomo_mcf.readers.sheets.cells import Column
 from pyomo_mcf.readers.sheets.matrix import Matrix, find_matrix
 from pyomo_mcf.readers.sheets.page import Page
@@ -49,8 +49,9 @@ def find_layout(pages: Sequence[Page], supply_pages: Sequence[Page], said: Diale
     may_be_matrix = not named and count < 2
     if may_be_matrix and (layout := _some_matrix(pages, supply_pages, said)):
         return layout
+    extras = wanted(_EXTRAS, said.headers, ",".join(said.ignore).split(","))
     try:
-        arcs = Sheet(page, header, _ARCS, _EXTRAS, said)
+        arcs = Sheet(page, header, _ARCS, extras, said)
     except UnreadableFile as error:
         if may_be_matrix and header.cells:
             raise UnreadableFile(f"{error}. {_MATRIX_HINT}") from None

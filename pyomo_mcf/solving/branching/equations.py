@@ -20,7 +20,7 @@ from solver_core.exact import Array, multiples
 
 MOST_TABLEAU_ROWS, MOST_STARTS, LONGEST_PATH = 100, 2000, 6
 NEAR = 1e-6  # A quantity this near a bound is on it.
-_NO_BOUND = 1e12  # This is how far a free quantity is taken to be from one.
+NO_BOUND = 1e12  # This is how far a free quantity is taken to be from one.
 
 
 class Candidate(NamedTuple):
@@ -50,7 +50,7 @@ class Point:
         self.is_whole = np.append(problem.integer, is_whole & (relaxation.facts < own.rows))
         self.is_whole &= ~self.is_fixed
         self.is_high = self.upper - self.level < self.level - self.lower
-        self.room = np.minimum(self.upper - self.level, self.level - self.lower).clip(0, _NO_BOUND)
+        self.room = np.minimum(self.upper - self.level, self.level - self.lower).clip(0, NO_BOUND)
         self.is_fractional = self.is_whole & (abs(self.level - np.rint(self.level)) > NEAR)
 
 
@@ -109,9 +109,7 @@ class _Flows:
         self.opening = np.full(size, np.inf)  # the value of each flow's integer variable
         self.opening[flow] = np.bincount(row, point.x[column] * ~is_flow)[row[switches]]
         self.room = point.room * (np.arange(size) < columns) * ~point.is_whole
-        self.is_nearer = np.zeros(
-            size, bool
-        )  # whether a flow's switch is as near as its own bounds
+        self.is_nearer = np.zeros(size, bool)  # whether its switch is as near as its own bounds
         self.is_nearer[flow] = slack[switches] <= self.room[flow] + NEAR
         self.room[flow] = np.minimum(self.room[flow], slack[switches])
 

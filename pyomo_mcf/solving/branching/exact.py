@@ -22,7 +22,7 @@ from verification.io import as_plain
 
 
 class ExactRelaxation:
-    """The block's rows and these other facts, with its integer variables bounded as they are now."""
+    """The block's rows, and the cuts among these facts."""
 
     def __init__(self, lemmas: Lemmas, facts: Array, highs: Highs, work: Work) -> None:
         self.facts, self.highs, self.work = facts, highs, work

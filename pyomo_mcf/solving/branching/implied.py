@@ -47,7 +47,7 @@ def imply_bounds(lemmas: Lemmas, deadline: Deadline) -> None:
 
 
 def _least_terms(lemmas: Lemmas, i: int, sign: int) -> list[tuple[int, Any, Any]]:
-    """Each (j, a, least) for which the row's lower (sign 1) or upper bound gives a x[j] >= least."""
+    """Each a x[j] >= least that the row's lower (sign 1) or upper bound gives, as (j, a, least)."""
     entries, lower, upper, _ = lemmas.known[i]
     if (side := lower if sign > 0 else upper) is None:
         return []

@@ -44,7 +44,10 @@ class Incumbent:
     def __init__(
         self, exact: ExactRelaxation, program: Program, step: Fraction, noise: float
     ) -> None:
-        self.exact, self.program, self.step, self.noise = exact, program, step, noise
+        self.exact, self.program, self.noise = exact, program, noise
+        # A bound that passes a step only by noise must not hide a doubtful point.
+        self.margin = step / 1000 if noise else Fraction(0)
+        self._step = step - self.margin
         self.integer = np.flatnonzero(exact.problem.integer)
         self.cutoff = Cutoff(math.inf, step)
         self.plan: Rationals | None = None  # There is none while the best point is doubtful.
@@ -71,11 +74,12 @@ class Incumbent:
         lower[integer] = upper[integer] = x[integer]
         verdict, place = self.exact.highs.solve(self.program._replace(lower=lower, upper=upper))
         if verdict == "infeasible":  # To prove that would be slow, and the tree will if need be.
-            return None
+            return
         try:
             _, plan = self.exact.solve((fixed, fixed), place, NoiseRule() if self.noise else None)
         except NoiseInTheWay:
-            return self._doubt(x)
+            self._doubt(x)
+            return
         if plan is not None:
             self.take(plan, x)
         if self.noise and self._is_nearly_feasible(x):
@@ -83,7 +87,7 @@ class Incumbent:
 
     def take(self, plan: Rationals, x: Array) -> None:
         if (cost := cost_at(self.exact.problem, plan)) < self.cost:
-            self.cutoff, self.plan, self.point = Cutoff(cost, self.step), plan, x
+            self.cutoff, self.plan, self.point = Cutoff(cost, self._step), plan, x
 
     def ask_highs(self, nodes: int) -> None:
         exact = self.exact

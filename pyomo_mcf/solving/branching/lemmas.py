@@ -60,7 +60,7 @@ class Lemmas(Facts):
         return bound
 
     def round_up(self, columns: Sequence[int], values: Vector, bound: Any, proof: Leaf) -> None:
-        """A form of integer variables exceeds `bound` less its step, by the proof. So it is >= it."""
+        """The proof shows that a form of integer variables exceeds `bound` less one step."""
         step, unit = math.gcd(*values.numerators), values.denominator
         below = int(bound * unit / step) - 1
         split = Split(columns, [a // step for a in values.numerators], below)
@@ -119,5 +119,6 @@ def _program(problem: Problem) -> LinearProgram:
     return LinearProgram(
         "min", S.Zero, vector(problem.cost), lower, upper, np.flatnonzero(problem.integer).tolist(),
         row_lower, row_upper, matrix.row_start.tolist(), matrix.column.tolist(),
-        Vector(matrix.value.tolist(), matrix.denominator), [""] * matrix.columns, [""] * matrix.rows,
+        Vector(matrix.value.tolist(), matrix.denominator),
+        [""] * matrix.columns, [""] * matrix.rows,
     )  # fmt: skip

@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from pyomo_mcf.solving.branching.relaxation import Limits, Proof
+from pyomo_mcf.solving.branching.lemmas import Limits
+from pyomo_mcf.solving.branching.relaxation import Proof
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Node:
     """Until it has a better proof of its own, it has its parent's."""
 
-    __slots__ = (
-        "basis",
-        "below",
-        "children",
-        "column",
-        "is_upper",
-        "level",
-        "parent",
-        "proof",
-        "value",
-    )
-
-    def __init__(self, proof: Proof, parent: Node | None = None, is_upper: bool = False) -> None:
-        self.proof, self.parent, self.is_upper = proof, parent, is_upper
-        self.children: tuple[Node, ...] = ()
-        self.column = 0  # that it is split on
-        self.level: Any = 0  # of that variable, which is fractional
-        self.below = 0  # the whole number below that
-        self.value = 0.0  # of its relaxation in floats
-        self.basis: Any = None  # that it starts from
+    proof: Proof
+    parent: Node | None = None
+    is_upper: bool = False  # which case of its parent it is
+    basis: Any = None  # that it starts from
+    value: float = 0  # of its relaxation in floats
+    children: tuple[Node, ...] = ()
+    column: int = 0  # that it is split on
+    level: Any = 0  # of that variable, which is fractional
+    below: int = 0  # the whole number below that
 
     def split(self, column: int, level: Any, basis: Any) -> tuple[Node, ...]:
         self.column, self.level, self.below = column, level, int(level // 1)
-        self.children = Node(self.proof, self, False), Node(self.proof, self, True)
-        for child in self.children:
-            child.basis = basis
+        self.children = Node(self.proof, self, False, basis), Node(self.proof, self, True, basis)
         return self.children
 
     def limits(self) -> Limits:

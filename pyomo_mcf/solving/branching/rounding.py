@@ -20,6 +20,7 @@ from scipy.sparse import csr_array, vstack
 
 from pyomo_mcf.solving.branching.equations import (
     NEAR,
+    NO_BOUND,
     Candidate,
     Point,
     least_in_each,
@@ -49,7 +50,7 @@ class Rounding:
         self.sign = np.where(is_high, -1.0, 1.0)
         bound = np.where(is_high, point.upper[quantity], point.lower[quantity])
         self.bound = np.where(np.isfinite(bound), bound, 0)
-        distance = np.where(np.isfinite(bound), abs(point.level[quantity] - bound), 1e12)
+        distance = np.where(np.isfinite(bound), abs(point.level[quantity] - bound), NO_BOUND)
         t = sums.data / unit[owner]
         self.b = -self.total(t * self.bound)
         self.f = f = self.b % 1

@@ -72,7 +72,10 @@ class BlockSearch:
     @property
     def bound(self) -> Any:
         waiting = [self._node, *(node for *_, node in self._open[:1])] if self._node else []
-        return self._rounded(min([self.incumbent.cost, *(node.proof.bound for node in waiting)]))
+        least = min([self.incumbent.cost, *(node.proof.bound for node in waiting)])
+        return (
+            least if least == math.inf else self._rounded(Fraction(least) - self.incumbent.margin)
+        )
 
     def _prepare(self) -> Iterator[None]:
         """Imply bounds, and cut."""

@@ -1,8 +1,8 @@
 """The one program that a whole tree is about, where the data are floats.
 
-Three switches that each allow 1 / 3 do not, in floats, allow 1. No relaxation shows that, so a first
-search notes the best point that misses only by noise. The data are moved as they would be with the
-integer variables fixed there, and a second search proves the answer for the data as moved.
+Three switches that each allow 1 / 3 do not, in floats, allow 1. No relaxation shows that, so a
+first search notes the best point that misses only by noise. The data are moved as they would be
+with the integer variables fixed there, and a second search proves the answer for the data as moved.
 
 Bounds move only outward, so an equality becomes a narrow range, and no whole point is lost.
 """
@@ -80,7 +80,7 @@ _BOUNDS = "lower", "upper", "row_lower", "row_upper"
 
 
 def _whole(relaxed: Certificate, solver: Solver, hint: Array | None, noise: float = 0) -> Branched:
-    """If the relaxation is unbounded, then so is the program, provided that it has a whole point."""
+    """If the relaxation is unbounded, then so is the program, if it has any whole point."""
     program = relaxed.problem
     if not is_fractional(relaxed):
         return Branched(relaxed, None, np.full(len(program.cost), np.nan), np.zeros(0, np.int64))

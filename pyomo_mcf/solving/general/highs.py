@@ -64,7 +64,7 @@ class Highs:
         """Run on a thread of its own, until it ends or the deadline passes.
 
         HiGHS fixes a thread's number of workers at its first run there, which would bind the user's
-        own runs. And Python handles Ctrl-C only in the main thread, and only while that runs Python.
+        own runs. And Python handles Ctrl-C only while the main thread is running Python.
         """
 
         def cancel() -> None:

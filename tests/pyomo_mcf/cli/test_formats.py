@@ -199,7 +199,9 @@ def test_an_optimum_on_a_bound_that_stands_for_infinity_draws_a_warning(fastmcf)
     assert f"objective: {10**30}" in result.out and "write inf" in result.err
 
 
-@pytest.mark.parametrize(("ending", "flags"), [("gen\n x y\n", []), ("", ["--networks-only"])])
+@pytest.mark.parametrize(
+    ("ending", "flags"), [("gen\n x y\n", ["--no-branch"]), ("", ["--networks-only"])]
+)
 def test_a_refusal_is_one_line(fastmcf, ending, flags):
     rows = "2 x + 3 y + z <= 4\n3 x + y + 2 z <= 4\nx + 2 y + 3 z <= 4\n"
     Path("mix.lp").write_text(f"max\n x + y + z\nst\n{rows}{ending}end")

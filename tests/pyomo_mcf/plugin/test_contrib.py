@@ -96,6 +96,6 @@ def test_fallback():
     m.fleet = pyo.Constraint(expr=m.x["a", 1] + m.x["b", 2] <= 7 * m.trucks)
     m.cost.expr += m.trucks
     with pytest.raises(NotANetworkError):
-        SolverFactory("fastmcf").solve(m)
+        SolverFactory("fastmcf").solve(m, branch=False)
     results = SolverFactory("fastmcf").solve(m, fallback="highs", time_limit=60)
     assert results.incumbent_objective > 264 and results.extra_info.certificate is None

@@ -263,8 +263,8 @@ def test_method_reaches_the_engine(tmp_path):
 
 def test_foreign_options_draw_one_warning():
     solver = pyo.SolverFactory("fastmcf")
-    solver.options["mipgap"] = 0.01
-    with pytest.warns(UserWarning, match="'mipgap'.*'metod' .did you mean 'method'") as caught:
+    solver.options["crossover"] = 0
+    with pytest.warns(UserWarning, match="'crossover'.*'metod' .did you mean 'method'") as caught:
         for _ in range(2):
             pyo.assert_optimal_termination(solver.solve(transport(), metod="ipm"))
     assert [warning.filename for warning in caught] == [__file__]

@@ -27,7 +27,7 @@ def side_constrained(limit=130, suffixes=("dual", "rc")):
 
 def test_refusal_without_a_usable_fallback():
     with pytest.raises(NotANetworkError, match=r"budget|trucks"):
-        solve(side_constrained())
+        solve(side_constrained(), branch=False)
     with pytest.raises(
         NotANetworkError, match=r"(?s)(budget|trucks).*'no_such' names is not available"
     ):

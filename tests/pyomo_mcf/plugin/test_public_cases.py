@@ -12,19 +12,13 @@ from tests.support.models import assert_optimality_conditions, flow_model, solve
 from tests.support.shared import case_files, require_cases
 
 
-@pytest.mark.filterwarnings("ignore:fastmcf moved")
+@pytest.mark.filterwarnings("ignore:fastmcf moved", "ignore:fastmcf leaves dual")
 @pytest.mark.parametrize("path", case_files("models/*.json") + case_files("applied/*.json.gz"))
 def test_public_model(path):
     require_cases()
     case = read_case(path)
     m = with_suffixes(model_of(case))
-    try:
-        results = solve(m)
-    except pyomo_mcf.NotANetworkError as refusal:
-        assert refusal.variables and all(
-            m.find_component(x).is_integer() for x in refusal.variables
-        )
-        return
+    results = solve(m)
     if case.get("kind") == "network" or case.get("class", "e") != "e":
         assert {block["path"] for block in results.stats.blocks} == {"network"}
     assert results.certificate.status == case["status"]
@@ -33,7 +27,7 @@ def test_public_model(path):
     assert pyo.value(m.goal) == pytest.approx(float(results.certificate.objective), rel=1e-9)
     assert pyomo_mcf.check(m, results.certificate)
     rounded = results.certificate.rounded_rows or results.certificate.rounded_variables
-    if not rounded and len(case["vars"]) < 2000:
+    if not (rounded or results.stats.nodes) and len(case["vars"]) < 2000:
         assert_optimality_conditions(m)
 
 

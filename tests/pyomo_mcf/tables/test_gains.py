@@ -33,6 +33,20 @@ def test_a_graph_has_gains_too():
     assert (result.objective, result.flow["mine"]["town"]) == (20, 10)
 
 
+def test_a_gain_that_is_ignored_is_not_read(tmp_path, monkeypatch, capsys):
+    arcs, supply = {"tail": ["a"], "head": ["b"], "cost": [2], "Gain": [-7]}, {"a": 3, "b": -3}
+    assert solve_network(arcs, supply, ignore=["Gain"]).objective == 6
+    assert solve_network(arcs, supply, columns={"cost": "Gain"}, ignore="*").objective == -21
+    graph = nx.DiGraph([("a", "b", {"weight": 2, "gain": -7})])
+    nx.set_node_attributes(graph, {"a": -3, "b": 3}, "demand")
+    assert solve_network(graph, ignore="gain").objective == 6
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "arcs.csv").write_text("From,To,Cost,Toll,Gain\na,b,2,1,-7\n")
+    (tmp_path / "supply.csv").write_text("Node,Supply\na,3\nb,-3\n")
+    assert main(["solve", "arcs.csv", "--supply", "supply.csv", "--ignore", "Toll, Gain"]) == 0
+    assert "objective: 6" in capsys.readouterr().out
+
+
 def test_a_gain_that_misses_by_float_noise_is_absorbed():
     arcs = {"tail": ["a"], "head": ["b"], "cost": [1], "gain": [1 / 3]}
     with pytest.warns(UserWarning, match="moved 1 float value"):

@@ -70,12 +70,17 @@ def test_small_solves_never_compile_and_yet_end_up_compiled(python, tmp_path):
 
 
 FIRST_LARGE_SOLVE = """
-import io
+import io, time
 class Terminal(io.StringIO):
     isatty = lambda self: True
 
+    def write(self, text):  # Time runs out as the second kernel is compiled, on any machine.
+        if 'Compiling kernel 2' in text:
+            time.monotonic = lambda real=time.monotonic: real() + 1000
+        return super().write(text)
+
 sys.stderr = Terminal()
-stopped = min_cost_flow(**make('transport', 30_000)._asdict(), timelimit=1.5)
+stopped = min_cost_flow(**make('transport', 30_000)._asdict(), timelimit=500)
 child = dispatch.cache()._children['ipm']
 assert child.poll() is None and 0 < loaded() < 10
 child.kill()

@@ -1,15 +1,12 @@
-"""Public integer programs, and the working models that have integer variables."""
+"""Public integer programs."""
 
 import csv
-import warnings
 
 import pytest
 
 from benchmarks.coupled import program_in
-from benchmarks.general import model_of, read_case
 from pyomo_mcf.solving.options import Options
 from pyomo_mcf.solving.pipeline import solve_program
-from tests.support.models import solve
 from tests.support.shared import require_cases
 
 
@@ -36,23 +33,3 @@ def test_a_program_is_closed_in_few_nodes(name, nodes):
     ).certificate
     assert proof.status == "optimal"
     assert float(proof.objective) == pytest.approx(optimum[f"{name}.mps.gz"], rel=1e-9)
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "applied/pareto_op.json.gz",
-        "applied/sppy_relief.json.gz",
-        "applied/switch_3zone.json.gz",
-        "models/battery_binary_mode.json",
-        "models/bruscalia_lotsizing.json",
-        "models/pyomo_multiproduct_inventory.json",
-    ],
-)
-def test_a_working_model_has_the_optimum_that_highs_finds(name):
-    case = read_case(require_cases() / name)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        proof = solve(model_of(case)).certificate
-    solve(peer := model_of(case), fallback="highs", options={"mip_rel_gap": 0})
-    assert proof.status == "optimal" and float(proof.objective) == pytest.approx(peer.goal())

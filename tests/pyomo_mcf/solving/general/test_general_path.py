@@ -141,11 +141,11 @@ def test_a_ray_is_proven_and_named():
     assert message.startswith("Unbounded: nothing limits this cycle of 3 variables")
 
 
-def test_integer_variables_are_answered_only_when_the_relaxation_is_whole():
+def test_without_branching_only_a_whole_relaxation_is_answered():
     assert solve(with_budget(110, pyo.NonNegativeIntegers)).certificate.objective == 264
     assert solve(with_budget(5, pyo.NonNegativeIntegers)).certificate.status == "infeasible"
     with pytest.raises(NotANetworkError, match=r"(?s)does not branch.*fallback") as refusal:
-        solve(with_budget(100.5, pyo.NonNegativeIntegers))
+        solve(with_budget(100.5, pyo.NonNegativeIntegers), branch=False)
     assert "x[a,1]" in refusal.value.variables
 
 
