@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from solver_core.kernels import compiled_for
+from solver_core.kernels.collector import collector_paused as collector_paused
 from solver_core.kernels.notice import passing_line as passing_line
 from solver_core.kernels.team import Team
 

@@ -43,7 +43,7 @@ ROOMS = {
         cli scenarios tables
         plugin reports
         readers solving
-        errors wording garbage_collector importing version""",
+        errors wording importing version""",
     "pyomo_mcf.solving": """
         pipeline
         branching

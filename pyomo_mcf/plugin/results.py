@@ -12,7 +12,6 @@ from pyomo.common.enums import maximize, minimize
 from pyomo.core.kernel.block import IBlock
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.plugin import solution_containers
 from pyomo_mcf.plugin.exact_results import ExactResults
 from pyomo_mcf.plugin.loading import (
@@ -27,6 +26,7 @@ from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.model import Reading
 from pyomo_mcf.solving.pipeline import Outcome
 from solver_core import Statistics
+from solver_core.run import collector_paused
 from verification import Certificate
 
 _ENDS = "optimal", "infeasible", "unbounded"

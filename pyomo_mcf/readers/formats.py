@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.readers import dimacs
 from pyomo_mcf.readers.input_file import FORMATS, InputFile
 from pyomo_mcf.readers.programs import read_lp, read_mps
@@ -21,7 +20,7 @@ from pyomo_mcf.readers.sheets import (
     open_pages,
     read_network,
 )
-from solver_core.run import Deadline
+from solver_core.run import Deadline, collector_paused
 from verification import LinearProgram, Vector
 from verification.io import UsageError, counted
 

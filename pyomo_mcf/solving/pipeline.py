@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.solving.branching.messages import Limit, verdict
 from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.diagnosis import describe_conflict, describe_ray
@@ -24,7 +23,7 @@ from pyomo_mcf.solving.problem import Answer, Problem
 from pyomo_mcf.solving.routes import Route, noisy_route, routes_of, routes_text
 from pyomo_mcf.solving.starts import Starts, shape
 from solver_core import Solution, Statistics, min_cost_flow
-from solver_core.run import Deadline, Run, TimeLimitReached
+from solver_core.run import Deadline, Run, TimeLimitReached, collector_paused
 from verification import Certificate, InvalidCertificate, LinearProgram, check
 from verification.checker import MAX_TOLERANCE, Status
 

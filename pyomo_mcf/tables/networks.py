@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.plugin.log import warn
 from pyomo_mcf.readers.network import NamedNetwork
 from pyomo_mcf.readers.omissions import Reading, omissions, wanted
@@ -32,6 +31,7 @@ from pyomo_mcf.tables.frames import Names, read_frame
 from pyomo_mcf.tables.graphs import ROLES, Graph
 from pyomo_mcf.tables.proving import Result, prove
 from solver_core.exact import Array, Rationals, assemble, subtract, without_forbidden
+from solver_core.run import collector_paused
 
 # What an empty entry means, and which infinity is allowed.
 _ARC_NUMBERS: dict[str, tuple[float | str, int]] = {

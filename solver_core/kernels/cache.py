@@ -80,6 +80,11 @@ class Cache:
                 self.do_without_internals(error)
         return numba.njit(**_OPTIONS)(function)
 
+    def register(self, helper: Callable[..., Any]) -> None:
+        """Let kernels call this plain function."""
+        quick = self._internals.NO_WRAPPER if self._internals else {}
+        register_jitable(error_model="numpy", forceinline=True, **quick)(helper)
+
     def do_without_internals(self, error: Exception) -> None:
         self._internals = self.folder = None
         self.say(_NEW_NUMBA, numba.__version__, error)

@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from solver_core.kernels.collector import collector_paused
 from solver_core.kernels.notice import compiling
 
 if TYPE_CHECKING:
@@ -70,12 +71,11 @@ class Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        from numba.extending import register_jitable
-
+        opened = cache()
         with _lock:
             while _new_helpers:
-                register_jitable(error_model="numpy", forceinline=True)(_new_helpers.pop())
-        return cache().jit(self.plain, self._allocates, _missed)
+                opened.register(_new_helpers.pop())
+        return opened.jit(self.plain, self._allocates, _missed)
 
     def __call__(self, *arguments: Any) -> Any:
         mode = _mode.get()
@@ -97,7 +97,8 @@ class Kernel:
         """Load it for arguments of these types, or compile and save it."""
         token = _may_compile.set(True)
         try:
-            self.compiled.compile(types)
+            with collector_paused():
+                self.compiled.compile(types)
         except Exception as error:  # If the kernel is at fault, it fails again.
             cache().do_without_internals(error)
             del self.compiled

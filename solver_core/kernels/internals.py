@@ -17,6 +17,10 @@ import numba
 from numba.core import caching, cgutils, compiler, registry, serialize
 from numba.extending import lower_builtin, type_callable
 
+# A wrapper for callers in C takes a tenth of the time to compile. A helper cannot be registered
+# again, so this option is given only to a Numba that is seen to have it.
+NO_WRAPPER = dict.fromkeys({"no_cfunc_wrapper"} & set(dir(registry.cpu_target.options)), True)
+
 
 def processor() -> object:
     return registry.cpu_target.target_context.codegen().magic_tuple()
@@ -30,7 +34,7 @@ def writable_root() -> str:
 def dispatcher(
     function: Callable[..., Any], options: dict[str, Any], allocates: bool, files: KernelFiles
 ) -> Any:
-    options = {**options, "_nrt": allocates, "no_cfunc_wrapper": True}
+    options = {**options, "_nrt": allocates, **NO_WRAPPER}
     compiled: Any = numba.njit(**options)(function)
     compiled._cache = files
     return compiled

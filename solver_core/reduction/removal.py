@@ -100,15 +100,28 @@ def _gather(
 
 
 @helper
-def _add_arc(
-    ends: np.ndarray, terms: np.ndarray, arc: int, near: int, far: int, piece: tuple[int, int, int]
-) -> None:
-    """The piece is a slope and two bounds, measured from the split."""
-    slope, low, high = piece
-    if high <= 0:
-        near, far, slope, low, high = far, near, -slope, -high, -low
-    ends[2 * arc], ends[2 * arc + 1] = near, far
-    terms[COST, arc], terms[LOWER, arc], terms[UPPER, arc] = slope, min(low, 0), high - max(low, 0)
+def _bridge(
+    ends: np.ndarray,
+    terms: np.ndarray,
+    arcs: int,
+    pieces: np.ndarray,
+    count: int,
+    supply: np.ndarray,
+    nodes: tuple[int, int, int],
+) -> int:
+    """Put new arcs and supplies in place of the middle one of three nodes. Return its split."""
+    one, middle, other = nodes
+    split = cheapest_split(pieces, count, supply[middle])
+    supply[one] += supply[middle] - split
+    supply[other] += split
+    for piece in range(count):
+        arc, near, far, slope = arcs + piece, one, other, pieces[SLOPE, piece]
+        low, high = pieces[FROM, piece] - split, pieces[FROM, piece + 1] - split
+        if high <= 0:
+            near, far, slope, low, high = far, near, -slope, -high, -low
+        ends[2 * arc], ends[2 * arc + 1], terms[COST, arc] = near, far, slope
+        terms[LOWER, arc], terms[UPPER, arc] = min(low, 0), high - max(low, 0)
+    return split
 
 
 @helper
@@ -164,13 +177,9 @@ def remove_nodes(
             count = in_series(terms, one, other, supply[node], pieces)
             if count < 0 or (count and max(-pieces[SLOPE, 0], pieces[SLOPE, count - 1]) > dearest):
                 continue
-            split = cheapest_split(pieces, count, supply[node])
             near, far = ends[bundles[int(not ones), 0] ^ 1], ends[other[0] ^ 1]
-            supply[near] += supply[node] - split
-            supply[far] += split
-            for piece in range(count):
-                low, high = pieces[FROM, piece] - split, pieces[FROM, piece + 1] - split
-                _add_arc(ends, terms, arcs, near, far, (pieces[SLOPE, piece], low, high))
+            split = _bridge(ends, terms, arcs, pieces, count, supply, (near, node, far))
+            for _ in range(count):
                 _link(ends, first, following, arcs)
                 _tally(ends, terms, ways, arcs, 1)
                 stays[arcs], arcs = True, arcs + 1

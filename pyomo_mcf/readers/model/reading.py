@@ -20,7 +20,6 @@ import numpy as np
 from pyomo.common.enums import maximize
 from sympy import Rational
 
-from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.readers.model.bounds import variable_bounds
 from pyomo_mcf.readers.model.components import active_components
 from pyomo_mcf.readers.model.constants import present_values
@@ -33,7 +32,7 @@ from pyomo_mcf.readers.model.scalars import CONVERTIBLE, Data, Number
 from pyomo_mcf.readers.model.variables import Variables
 from pyomo_mcf.readers.model.vectors import exact_products, exact_vector
 from pyomo_mcf.readers.model.watch import identical
-from solver_core.run import Deadline
+from solver_core.run import Deadline, collector_paused
 from verification import LinearProgram, Vector
 from verification.checker import Field
 

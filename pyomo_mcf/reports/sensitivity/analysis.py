@@ -15,7 +15,6 @@ from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.base import ICategorizedObject, ICategorizedObjectContainer
 
 from pyomo_mcf.errors import FractionalError
-from pyomo_mcf.garbage_collector import collector_paused
 from pyomo_mcf.readers.model import Reading, read_model
 from pyomo_mcf.readers.model.reading import FloatOrigins
 from pyomo_mcf.reports.sensitivity.table import Range, Sensitivity
@@ -28,6 +27,7 @@ from pyomo_mcf.solving.problem import answer_of, name, vector
 from pyomo_mcf.solving.ranging import Noise, Ranging
 from pyomo_mcf.wording import clipped
 from solver_core.exact import Rationals, exact
+from solver_core.run import collector_paused
 from verification import Certificate, InvalidCertificate, LinearProgram, check
 from verification.checker import MAX_TOLERANCE
 
