@@ -1,7 +1,14 @@
-"""How a program becomes networks: reduce it, split it into blocks, and recognise each."""
+"""How a program becomes networks: reduce it, split it into blocks, and recognise each.
+
+A node-arc matrix has at most two entries in each column, and its transpose in each row. A matrix's
+*crowding* is the number of entries that it has beyond that. Where a block that is no network can be
+solved in another way, the search is *hasty*: on a large block, a remedy must ease the crowding by
+some share, or else it is not worth the time that it takes to look again.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -14,9 +21,10 @@ from pyomo_mcf.solving.mapping_back import Reformulation
 from pyomo_mcf.solving.networks.forms import FlowForm, PotentialForm
 from pyomo_mcf.solving.networks.refusal import not_a_network
 from pyomo_mcf.solving.networks.structure.incidence import incidence
-from pyomo_mcf.solving.networks.structure.recognition import Structure
+from pyomo_mcf.solving.networks.structure.recognition import LARGE, Structure
 from pyomo_mcf.solving.networks.structure.tree import Pattern, Tree
 from pyomo_mcf.solving.plans import GeneralPart, Plan, Reduced, Refuted, Split, steps_of
+from pyomo_mcf.solving.presolve.doubletons import most_easing
 from pyomo_mcf.solving.presolve.integrality import round_inward
 from pyomo_mcf.solving.presolve.merging import short_rows
 from pyomo_mcf.solving.presolve.piecewise import breakpoints_fit, cost_columns
@@ -36,8 +44,7 @@ from solver_core.exact import Array, NumbersTooLong, zeros
 from solver_core.run import Deadline
 from verification import LinearProgram
 
-# With this many nonzeros, implied bounds are slow enough to wait until substitution has been tried.
-_LARGE = 30_000
+_HEADWAY = 0.1  # This is the share.
 
 
 def detect(
@@ -89,8 +96,9 @@ class Planner:
     ) -> None:
         self.program, self.deadline, self.budget, self.starts = program, deadline, budget, starts
         self.limits: list[Note] = []  # These include those of the remedies that are taken back.
-        is_patient = budget == long_fractions.MAX_VECTOR_BITS
-        substitute = _remembering(partial(simplify_by_substitution, budget=budget))
+        self.is_patient = is_patient = budget == long_fractions.MAX_VECTOR_BITS
+        self.seen: set[Problem] = set()  # These are no networks.
+        substitute = _remembering(self._substituted)
         bounds, substitution, pivoting = (
             Remedy(partial(simplify_by_implied_bounds, is_patient=is_patient), rewrites=False),
             Remedy(substitute, rewrites=True),
@@ -120,7 +128,7 @@ class Planner:
                 tree, wrong = self.starts.reused(key, lambda: incidence(pattern, leaning))
                 if not wrong.any():
                     return FlowForm(problem, tree, self.program)
-        remedies = self.substitution_first if len(matrix.row) > _LARGE else self.bounds_first
+        remedies = self.substitution_first if len(matrix.row) > LARGE else self.bounds_first
         return self._reduced(problem, simplify, partial(self._costs_apart, tasks, remedies))
 
     def _costs_apart(self, tasks: list[Task], remedies: Sequence[Remedy], problem: Problem) -> Plan:
@@ -146,7 +154,11 @@ class Planner:
         problem, remedy, later = part.problem, remedies[0], remedies[1:]
 
         def look_again(reduced: Problem) -> Plan:
-            return GeneralPart(problem) if reduced is problem else self._recognised(reduced)
+            if reduced is problem or reduced in self.seen:
+                return GeneralPart(reduced)
+            if _crowding(problem) - _crowding(reduced) < self._least_easing(problem):
+                return GeneralPart(reduced)
+            return self._recognised(reduced)
 
         plan = self._reduced(problem, remedy.presolve, look_again)
         if not (left := _left(plan)) or not remedy.rewrites:
@@ -157,6 +169,16 @@ class Planner:
             return [(part, later)]
         part.instead = _halves(problem, rows, columns, GeneralPart)
         return list(zip(_left(part.instead), (later, remedies), strict=True))
+
+    def _least_easing(self, problem: Problem) -> float:
+        """One with piecewise-linear costs has not been looked at yet, and so needs none."""
+        if self.is_patient or len(problem.matrix.row) <= LARGE or len(cost_columns(problem)):
+            return -math.inf
+        return _HEADWAY * _crowding(problem)
+
+    def _substituted(self, problem: Problem, deadline: Deadline) -> Iterator[Step]:
+        if most_easing(problem) >= self._least_easing(problem):
+            yield from simplify_by_substitution(problem, deadline, self.budget)
 
     def _reduced(
         self, problem: Problem, presolve: Presolve, proceed: Callable[[Problem], Plan]
@@ -214,11 +236,17 @@ class Planner:
             rows, columns = rest[blocks.of_row], rest[blocks.of_column]
             part = problem if rest.all() else problem.restricted(rows, columns)
             parts.append((rows, columns, GeneralPart(part)))
+            self.seen.add(part)
         findings = [
             Step(problem, Note("read", rows, "row", f"as {description}"))
             for description, rows in structure.findings.items()
         ]
         return Reduced(findings, parts[0][2] if len(parts) == 1 else Split(parts))
+
+
+def _crowding(problem: Problem) -> int:
+    matrix = problem.matrix
+    return min(int((sizes - 2).clip(0).sum()) for sizes in (matrix.column_sizes, matrix.row_sizes))
 
 
 def _left(plan: Plan) -> list[GeneralPart]:

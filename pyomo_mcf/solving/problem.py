@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 from sympy import QQ
 
 from pyomo_mcf.solving.blocks import Blocks
@@ -118,9 +119,17 @@ class Matrix:
         sizes = self.column_sizes[columns]
         first = (np.cumsum(self.column_sizes) - self.column_sizes)[columns]
         places = np.repeat(first - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-        return np.argsort(self.column, kind="stable")[places], np.repeat(
-            np.arange(len(columns)), sizes
-        )
+        return self._by_column[places], np.repeat(np.arange(len(columns)), sizes)
+
+    @cached_property
+    def _by_column(self) -> Array:
+        # This is a stable sort by counting, which is several times quicker than numpy's.
+        entries = np.arange(len(self.row)), self.column, self.row_start
+        return csr_array(entries, (self.rows, self.columns)).tocsc().data
+
+    def rows_holding(self, entries: Array) -> Array:
+        """A mask of the rows that hold any of these entries."""
+        return np.bincount(self.row[entries], minlength=self.rows) > 0
 
     def only(self, kept: Array) -> Matrix:
         """With just these entries."""

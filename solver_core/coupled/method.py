@@ -26,10 +26,8 @@ _USUAL, _LAST = settings.BOLD._replace(error=10.0), settings.STEADY._replace(err
 
 
 class InteriorPoint(NamedTuple):
-    """The masks are over the columns. One that is in neither is at its lower bound."""
-
-    is_inside: np.ndarray
-    is_at_upper: np.ndarray
+    freedom: np.ndarray  # This is a column's distance from its nearer bound, over that one's price.
+    is_high: np.ndarray  # whether that is its upper bound
     prices: np.ndarray  # of the rows; a reduced cost is cost - matrix' prices
     has_converged: bool
 
@@ -52,11 +50,10 @@ def follow(given: NearNetwork, run: Run) -> InteriorPoint | None:
     x, s, z, w = map(equations.iterate.row, (X, S, Z, W))
     if not np.isfinite(path.potential).all():
         return None
-    is_inside, is_at_upper = np.zeros((2, given.cost.size), np.bool_)
-    is_inside[box.columns] = inside = (x > z) & (s > w)
-    is_at_upper[box.columns] = ~inside & (w * x > z * s)
+    freedom, is_high = np.zeros(given.cost.size), np.zeros(given.cost.size, np.bool_)
+    freedom[box.columns], is_high[box.columns] = np.minimum(x / z, s / w), w * x > z * s
     has_converged = path.gap < settings.REPAIRABLE_GAP
-    return InteriorPoint(is_inside, is_at_upper, box.prices(path.potential), has_converged)
+    return InteriorPoint(freedom, is_high, box.prices(path.potential), has_converged)
 
 
 class _Equations:

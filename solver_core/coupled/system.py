@@ -15,8 +15,6 @@ from solver_core.laplacian.factor import Factor
 from solver_core.laplacian.graph import Graph
 from solver_core.run import Run
 
-_HEAVIEST = 1e13  # A hub outweighs the rest by no more than this, or Woodbury's sum would cancel.
-
 
 class CoupledSystem:
     graph: Graph
@@ -77,14 +75,17 @@ class CoupledSystem:
                 [self._without_hubs(row) for row in self._hub_rows.toarray()]
             )
             small = self._hub_rows @ self._hub_steps.T
-            own = np.maximum(1 / self._conductance[self._hubs], np.diag(small) / _HEAVIEST)
-            self._hub_inverse = inverse(small + np.diag(own))
+            self._hub_inverse = inverse(small + np.diag(1 / self._conductance[self._hubs]))
 
     def _estimate(self, residual: np.ndarray) -> np.ndarray:
         rise = self._without_hubs(residual)
         if self._hubs.size:
-            shares = self._hub_inverse @ (self._hub_rows @ rise)
-            rise -= np.einsum("h,hr->r", shares, self._hub_steps)
+            # Woodbury's sum cancels when hubs are heavy. So their flows are taken off the residual
+            # first, and the sum has only to correct those.
+            flow = self._hub_inverse @ (self._hub_rows @ rise)
+            rise = self._without_hubs(residual - flow @ self._hub_rows)
+            miss = self._hub_rows @ rise - flow / self._conductance[self._hubs]
+            rise -= np.einsum("h,hr->r", self._hub_inverse @ miss, self._hub_steps)
         return rise
 
     def _without_hubs(self, residual: np.ndarray) -> np.ndarray:

@@ -53,6 +53,7 @@ def unproven(cause: str) -> LimitError:
 class Start(NamedTuple):
     place: Array
     prices: Rationals  # of the rows, as in `Quantities`
+    is_feasible: bool = False  # as far as floats can tell
 
 
 class Quantities:
@@ -116,10 +117,11 @@ class Basis:
         """Given the quantities that rest, and zero for the others: the columns, and all."""
         matrix = self.quantities.matrix
         x, rows = take(resting, slice(matrix.columns)), take(resting, slice(matrix.columns, None))
-        right = subtract(rows, matrix.dot(x))
-        x = add(x, _dense(self.tableau.factor.solve(_sparse(right)), matrix.columns))
-        quick, loose = cleared(x), np.flatnonzero(self.basic[matrix.columns :])
-        return x, joined(quick, add(rows, matrix.dot(quick, loose)))
+        loose = self.basic[matrix.columns :]
+        right = _sparse(subtract(rows, matrix.dot(x)), ~loose)
+        x = add(x, _dense(self.tableau.factor.solve(right), matrix.columns))
+        quick = cleared(x)
+        return x, joined(quick, add(rows, matrix.dot(quick, np.flatnonzero(loose))))
 
     def prices(self, cost: Rationals) -> tuple[Rationals, Rationals]:
         """The dual, and every quantity's reduced cost."""
@@ -127,8 +129,8 @@ class Basis:
         own, of_rows = take(cost, slice(matrix.columns)), take(cost, slice(matrix.columns, None))
         inside, loose = np.split(self.basic, [matrix.columns])
         y = assemble(matrix.rows, (loose, negated(take(of_rows, loose))))
-        right = subtract(own, matrix.transposed_dot(y))
-        y = add(y, _dense(self.tableau.factor.solve_transposed(_sparse(right)), matrix.rows))
+        right = _sparse(subtract(own, matrix.transposed_dot(y)), inside)
+        y = add(y, _dense(self.tableau.factor.solve_transposed(right), matrix.rows))
         quick, outside = cleared(y), replace(own, numerators=own.numerators * ~inside)
         reduced = subtract(outside, matrix.transposed_dot(quick, np.flatnonzero(~inside)))
         return y, joined(reduced, add(of_rows, quick))
@@ -193,8 +195,8 @@ class Basis:
         return None
 
 
-def _sparse(values: Rationals) -> Sparse:
-    return Line(np.arange(len(values)), values).only(values.numerators != 0).sparse()
+def _sparse(values: Rationals, wanted: Array) -> Sparse:
+    return Line(np.arange(len(values)), values).only(wanted & (values.numerators != 0)).sparse()
 
 
 def _dense(values: Sparse, size: int) -> Rationals:

@@ -1,8 +1,9 @@
 """From the end of a near-network's central path to a start for HiGHS.
 
-The columns that are off their bounds are offered as the basis, and HiGHS makes up the rest with
-rows. In a degenerate problem those are many, and to price them at zero would cost as many pivots.
-But any price of an equality only adds a constant to the cost, so they keep the IPM's.
+The columns that are off their bounds span the optimal *face*. With the others held still, HiGHS has
+a small program in which to find a vertex, and its presolve does most of that. In a degenerate
+problem many equalities are basic there, and to price them at zero would cost as many pivots. But
+any price of an equality only adds a constant to the cost, so they keep the IPM's.
 """
 
 from __future__ import annotations
@@ -13,12 +14,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pyomo_mcf.solving.general.basis import BASIC, LOWER, UPPER, Quantities, Start
-from pyomo_mcf.solving.general.highs import Highs
+from pyomo_mcf.solving.general.highs import Highs, Program
 from pyomo_mcf.solving.long_fractions import floats
 from pyomo_mcf.solving.networks.coupling import Coupling
 from solver_core.coupled import NearNetwork, interior_point
 from solver_core.exact import Array, Rationals
 
+_FREEDOMS = 1e-2, 1e-5  # The face takes in the columns in doubt, and more if it proves too narrow.
 _DIGITS = 7  # A typical price keeps so many.
 
 
@@ -41,8 +43,38 @@ def central_start(
         run.log("The IPM has stalled, and the general path takes over")
     if not point:
         return None
-    place = np.select([point.is_inside, point.is_at_upper], [BASIC, UPPER], LOWER)
-    return Start(place, _short(point.prices * point.has_converged))
+    prices = _short(point.prices * point.has_converged * quantities.fixed[coupling.is_hub.size :])
+    cost -= equations.T @ floats(prices.numerators, prices.denominator)
+
+    def face(freedom: float) -> Array:
+        return np.select([point.freedom > freedom, point.is_high], [BASIC, UPPER], LOWER)
+
+    for freedom in _FREEDOMS if point.has_converged else ():
+        vertex = _vertex(Program(equations, cost, lower, upper), face(freedom), highs)
+        if vertex is not None:
+            return Start(vertex, prices, is_feasible=True)
+    return Start(face(1), prices)
+
+
+def _vertex(whole: Program, place: Array, highs: Highs) -> Array | None:
+    """The best vertex of the face. The columns of the `whole` are all the quantities."""
+    equations, cost, lower, upper = whole
+    columns, is_held = equations.shape[1] - equations.shape[0], place != BASIC
+    held = np.where(is_held, np.where(place == UPPER, upper, lower), 0)
+    if not np.isfinite(held).all():  # The IPM has reached what it took for no bound.
+        return None
+    moving, shift = np.flatnonzero(~is_held[:columns]), equations @ held
+    lower, upper = (
+        np.append(end[moving], np.where(is_held, 0, end)[columns:] - shift)
+        for end in (lower, upper)
+    )
+    verdict, found = highs.solve(Program(equations[:, moving], cost[moving], lower, upper))
+    if verdict != "optimal" or found is None:
+        return None
+    vertex, of_rows = place.copy(), found[len(moving) :]
+    vertex[moving] = found[: len(moving)]
+    vertex[columns:] = np.where(is_held[columns:] & (of_rows != BASIC), place[columns:], of_rows)
+    return vertex
 
 
 def _short(prices: Array) -> Rationals:

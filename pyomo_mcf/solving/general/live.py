@@ -17,6 +17,7 @@ _LONGEST_PROPOSAL = 60.0  # These are seconds. HiGHS has no limit on the work at
 _OPTIONS = {
     "presolve": "off",
     "time_limit": math.inf,
+    "large_matrix_value": math.inf,  # Cuts can put a range in place of any big M.
     "dual_feasibility_tolerance": 1e-9,
     "simplex_dual_edge_weight_strategy": 1,  # Devex needs no work when the basis is replaced.
 }
@@ -70,7 +71,9 @@ class LiveProgram:
         return self._held
 
     def places(self) -> Array | None:
-        return places(self._loaded.getBasis())
+        held = self._loaded.getLp()
+        ends = (held.col_lower_, held.row_lower_), (held.col_upper_, held.row_upper_)
+        return places(self._loaded, *map(np.concatenate, ends))
 
     def inverse_rows(self, columns: Array) -> list[Array]:
         """For each of these columns that is basic, the weights of the rows that isolate it."""

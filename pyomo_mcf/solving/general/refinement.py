@@ -33,7 +33,8 @@ MAX_WORK, _FIRST_WORK = 200_000_000, 10_000
 _PATIENCE = 2  # rounds that gain nothing, before HiGHS is asked in another way
 _PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4}
 # The weights of the steepest edge would take a solve for each row, to begin with. Devex takes none.
-_FEW_PIVOTS: dict[str, Any] = {"simplex_dual_edge_weight_strategy": 1}
+_FEW_PIVOTS: dict[str, Any] = {f"simplex_{s}_edge_weight_strategy": 1 for s in ("primal", "dual")}
+_WIDE = 4  # With more columns a row, HiGHS's presolve takes longer than it saves, after ours.
 
 
 def solve_general(
@@ -95,8 +96,11 @@ class Search:
             start = central_start(self.coupling, self.quantities, self._usual.equations, self.highs)
         if start:
             self.quantities.keep_prices(start.prices)
-            yield self._usual.first_basis(self.quantities, start.place, **_FEW_PIVOTS)
-        yield self._usual.first_basis(self.quantities, None)
+            method = _PRIMAL_SIMPLEX if start.is_feasible else {}
+            yield self._usual.first_basis(self.quantities, start.place, **method, **_FEW_PIVOTS)
+        matrix = self.quantities.matrix
+        is_wide = matrix.columns > _WIDE * matrix.rows
+        yield self._usual.first_basis(self.quantities, None, presolve="off" if is_wide else "on")
         yield self._usual.first_basis(self.quantities, None, presolve="off", **_PRIMAL_SIMPLEX)
         yield self._balanced.first_basis(self.quantities, None)
         yield self._balanced.first_basis(self.quantities, None, solver="ipm")

@@ -54,10 +54,6 @@ class Equations:
         self.denominator = matrix.denominator
 
     @cached_property
-    def values(self) -> Array:
-        return quotients(self.numerators, self.denominator)
-
-    @cached_property
     def _by_row(self) -> tuple[Array, Array]:
         return _grouped(self.row, self.rows)
 
@@ -107,8 +103,9 @@ class Tableau:
         entering = offered.copy()
         entering[list(reserves)] = True
         inside = entering[equations.quantity] & ~offered[columns + equations.row]
-        parts = (equations.row, equations.quantity, equations.values)
-        entries = zip(*(part[inside].tolist() for part in parts), strict=True)
+        values = quotients(equations.numerators[inside], equations.denominator)
+        parts = equations.row[inside], equations.quantity[inside], values
+        entries = zip(*(part.tolist() for part in parts), strict=True)
         self.factor = Factor(entries, watch, reserves, noise)
         self._loose = np.ones(equations.rows, bool)
         self._loose[self.factor.rows] = False

@@ -9,10 +9,11 @@ import numpy as np
 from pyomo_mcf.errors import FractionalError, LimitError, NotANetworkError
 from pyomo_mcf.solving.blocks import Blocks
 from pyomo_mcf.solving.long_fractions import MAX_VECTOR_BITS
+from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.networks.structure.recognition import GENERAL, QUICK, Structure
 from pyomo_mcf.solving.networks.witness import scaling_conflict, structural_conflict, structure_of
 from pyomo_mcf.solving.presolve.scaling import find_scales
-from pyomo_mcf.solving.problem import Matrix, Problem, name
+from pyomo_mcf.solving.problem import Problem, name
 from pyomo_mcf.wording import clipped, listing, number
 from solver_core.exact import Array, Rationals
 from solver_core.run import Deadline
@@ -103,7 +104,7 @@ def _error(
     columns: Array,
     deadline: Deadline,
 ) -> NotANetworkError:
-    culprit = _side_constraint(problem.matrix, rows, deadline)
+    culprit = _side_constraint(problem, rows, deadline)
     rows = rows[np.argsort(rows != culprit, kind="stable")]
     constraints = _Names(program, problem.row_ids[rows])
     variables = _Names(program, problem.column_ids[columns])
@@ -113,17 +114,15 @@ def _error(
     return NotANetworkError(reason, constraints.all, variables.all)
 
 
-def _side_constraint(matrix: Matrix, rows: Array, deadline: Deadline) -> int | None:
+def _side_constraint(problem: Problem, rows: Array, deadline: Deadline) -> int | None:
     """One of the rows, if the matrix is plainly a network without it."""
-    odd = np.unique(matrix.row[~matrix.unit])
-    if len(odd) > 1:
+    matrix = problem.matrix
+    if len(suspects := np.unique(matrix.row[~matrix.unit])) > 1:
         return None
-    # A side constraint on flows crowds its columns, and one on potentials is long.
-    size = matrix.row_sizes[rows]
-    crowding = np.bincount(matrix.row, matrix.column_sizes[matrix.column])[rows] / size
-    ranked = rows[np.argsort([-crowding, -size], kind="stable").T.ravel()]
-    suspects = list(dict.fromkeys((odd if len(odd) else ranked).tolist()))
-    for suspect in suspects[: 2 + min(10, 100_000 // len(matrix.row))]:
+    if not len(suspects):  # A side row on potentials is no side row on flows, but it is long.
+        is_node = Coupling(problem).is_node[rows]
+        suspects = rows[np.lexsort((-matrix.row_sizes[rows], is_node))]
+    for suspect in suspects[: 2 + min(10, 100_000 // len(matrix.row))].tolist():
         rest = matrix.restricted(np.arange(matrix.rows) != suspect, np.ones(matrix.columns, bool))
         if not structure_of(rest, deadline, QUICK).unrecognised.any():
             return suspect

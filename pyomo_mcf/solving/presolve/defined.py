@@ -37,25 +37,29 @@ def ratio(numerator: Any, denominator: Any) -> Any:
     return int(value.numerator) if value.denominator == 1 else value
 
 
-def implied_free(problem: Problem, box: Bounds) -> tuple[Array, Array]:
+def implied_free(problem: Problem, box: Bounds, rows: Array | None = None) -> tuple[Array, Array]:
     """For each entry: does its variable keep its bounds while the row rests on its lower bound,
-    and while it rests on its upper bound, wherever in the box the other variables are?"""
-    matrix = problem.matrix
+    and while it rests on its upper bound, wherever in the box the other variables are?
+
+    Given a mask of `rows`, the answer is no in all the others.
+    """
+    wanted = np.ones(len(problem.matrix.row), bool) if rows is None else rows[problem.matrix.row]
+    matrix, found = problem.matrix.only(wanted), np.zeros((2, len(wanted)), bool)
     others = Activity(matrix, box).others
     own = problem.bounds[matrix.column].times(matrix.value, matrix.denominator)
-    lower, upper = (Bounds.between(end, end)[matrix.row] for end in problem.row_bounds.ends())
-    return (
-        ~lower.no_lower & lower.minus(others).within(own),
-        ~upper.no_upper & upper.minus(others).within(own),
-    )
+    for is_free, end in zip(found, problem.row_bounds.ends(), strict=True):
+        side = Bounds.between(end, end)[matrix.row]
+        is_free[wanted] = ~side.no_lower & side.minus(others).within(own)
+    return found[0], found[1]
 
 
 def defining_rows(problem: Problem, box: Bounds) -> Array:
     """The rows that may define a variable of the first layer."""
     matrix = problem.matrix
-    at_lower, at_upper = implied_free(problem, box)
-    entries = (at_lower | at_upper) & (matrix.column_sizes[matrix.column] == 1)
-    return np.bincount(matrix.row[entries], minlength=matrix.rows) > 0
+    is_alone = matrix.column_sizes[matrix.column] == 1
+    if (rows := matrix.rows_holding(is_alone)).any():
+        return matrix.rows_holding(np.logical_or(*implied_free(problem, box, rows)) & is_alone)
+    return rows
 
 
 def defined_variables(
@@ -65,13 +69,11 @@ def defined_variables(
 
     With `relax`, so are integer variables that may then turn out fractional.
     """
-    matrix = problem.matrix
-    if not (matrix.column_sizes == 1).any():
+    matrix, box = problem.matrix, problem.bounds if box is None else box
+    if not defining_rows(problem, box).any():
         return None
-    at_lower, at_upper = implied_free(problem, problem.bounds if box is None else box)
+    at_lower, at_upper = implied_free(problem, box, among)
     allowed = _stays_whole(problem) | relax
-    if among is not None:
-        allowed &= among[matrix.row]
     pivots, on_lower, duals = _peel(problem, at_lower & allowed, at_upper & allowed)
     if not len(pivots):
         return None
@@ -107,7 +109,7 @@ def _stays_whole(problem: Problem) -> Array:
     integer = problem.integer[matrix.column]
     if not integer.any():
         return ~integer
-    mixed = np.bincount(matrix.row[~integer], minlength=matrix.rows) > 0
+    mixed = matrix.rows_holding(~integer)
     return ~integer | (
         ~mixed[matrix.row] & (abs(matrix.value) == matrix.row_divisors()[matrix.row])
     )

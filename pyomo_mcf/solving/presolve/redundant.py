@@ -9,8 +9,13 @@ from solver_core.exact import Array, Bounds, assemble
 
 
 def always_true(problem: Problem, box: Bounds) -> Array:
-    """The rows that hold throughout the box."""
-    return Activity(problem.matrix, box).rows.within(problem.row_bounds)
+    """The rows that hold throughout the box. An equality does only if its variables are fixed."""
+    matrix = problem.matrix
+    may_hold = ~problem.row_bounds.fixed() | ~matrix.rows_holding(~box.fixed()[matrix.column])
+    if not may_hold.any():
+        return may_hold
+    reach = Activity(matrix.only(may_hold[matrix.row]), box).rows
+    return may_hold & reach.within(problem.row_bounds)
 
 
 def redundant_rows(

@@ -1,6 +1,7 @@
 """Which blocks of a matrix are network matrices, and which are the transposes of one.
 
-The recognisers run from the cheapest up, each at once on all the blocks that are still open.
+The recognisers run from the cheapest up, each at once on all the blocks that are still open. Any
+part of a network matrix is one too, so a large block that is none is often ruled out by a sample.
 """
 
 from __future__ import annotations
@@ -20,6 +21,9 @@ from pyomo_mcf.solving.networks.structure.tree import Attempt, Pattern, Tree, tr
 from pyomo_mcf.solving.problem import Matrix
 from solver_core.exact import Array
 from solver_core.run import Deadline
+
+LARGE = 30_000  # With more nonzeros, a search that fails is a noticeable part of a solve.
+_SAMPLED = 8  # A sample has one column in so many.
 
 
 @dataclass(eq=False)
@@ -125,10 +129,23 @@ class Structure:
         self.transposed = Orientation(pattern.transposed(), blocks.transposed(), deadline)
         self.findings: Counter[str] = Counter()  # how many rows of each description
         among = ~blocks.holding(matrix.column[~matrix.unit])
-        for recogniser, transposed, description in recognisers:
+        for tried, (recogniser, transposed, description) in enumerate(recognisers):
+            if tried == len(PLAIN) and len(matrix.row) > LARGE and among.any():
+                among &= ~blocks.holding(_ruled_out(matrix, among[blocks.of_column], deadline))
             if not among.any():
                 break
             found = (self.transposed if transposed else self.direct).attempt(recogniser, among)
             among &= ~found
             self.findings[description] = int(found[blocks.of_row].sum())
         self.unrecognised: Array = ~(self.direct.found | self.transposed.found)
+
+
+def _ruled_out(matrix: Matrix, among: Array, deadline: Deadline) -> Array:
+    """Those among the longest of these columns that make no network, even without the others."""
+    longest = np.argsort(-matrix.column_sizes * among, kind="stable")
+    columns = np.zeros_like(among)
+    columns[longest[: np.count_nonzero(among) // _SAMPLED]] = True
+    rows = np.bincount(matrix.row[columns[matrix.column]], minlength=matrix.rows) > 1
+    sample = matrix.restricted(rows, columns)
+    failed = Structure(sample, sample.blocks, deadline).unrecognised
+    return np.flatnonzero(columns)[failed[sample.blocks.of_column]]

@@ -1,16 +1,21 @@
 """Near-networks: the IPM finds the basis, and all else is as on the general path."""
 
+import random
+import threading
 from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import near_networks
+from pyomo_mcf import sensitivity
 from pyomo_mcf.readers.formats import open_problem
 from pyomo_mcf.readers.sheets import Dialect
+from pyomo_mcf.solving.general.highs import Highs
 from pyomo_mcf.solving.networks import coupling
 from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.options import Options
@@ -20,6 +25,7 @@ from pyomo_mcf.solving.starts import Starts
 from solver_core.run import Deadline
 from tests.support.general import KINDS, general_program
 from tests.support.glpk import solve_exact
+from tests.support.models import solve, state
 from verification import Vector
 
 
@@ -63,6 +69,15 @@ def test_the_ipm_leaves_highs_little_to_do(family, name):
     assert outcome.stats.highs_iterations < expected.stats.highs_iterations / 5
     steps = [int(line.split()[5]) for line in lines if "CG steps" in line]
     assert len(steps) < 60 and sum(steps) < 50 * len(steps)
+
+
+def test_heavy_hubs_do_not_stall_the_ipm_and_ties_cost_few_pivots(family):
+    lines = []
+    with patch.object(Highs, "solve", autospec=True, side_effect=Highs.solve) as asked:
+        outcome = solve_program(family("expansion", 100_000), Options(), log=lines.append)
+    assert min(float(line.split()[3]) for line in lines if "CG steps" in line) > 0.2
+    assert asked.call_args_list[0].args[1].matrix.shape[1] < 25_000
+    assert outcome.stats.highs_iterations < 500 and not outcome.stats.refinements
 
 
 def test_the_answer_is_the_same_at_any_thread_count(family):
@@ -115,6 +130,35 @@ def test_the_time_limit_stops_the_ipm(family):
     finally:
         patch.stopall()
     assert outcome.status == "stopped" and outcome.stats.ipm_iterations == 1
+
+
+def budgeted():
+    rng, m = random.Random(1), pyo.ConcreteModel()
+    m.ship = pyo.Var(range(8), range(8), bounds=(0, 30))
+    m.cost = pyo.Objective(expr=sum(rng.randrange(1, 1000) * x for x in m.ship.values()))
+    m.supply = pyo.Constraint(range(8), rule=lambda m, i: sum(m.ship[i, :]) <= 41 + 3 * i)
+    m.demand = pyo.Constraint(range(8), rule=lambda m, j: sum(m.ship[:, j]) == 23 + 5 * j)
+    m.budget = pyo.Constraint(expr=sum(rng.randrange(1, 100) * x for x in m.ship.values()) <= 9000)
+    return m
+
+
+def test_the_ranges_are_those_of_the_general_path():
+    expected = sensitivity(budgeted())
+    with patch.object(coupling, "LEAST_COLUMNS", 0):
+        assert solve(budgeted()).stats.blocks[0]["path"] == "coupled"
+        assert str(sensitivity(budgeted())) == str(expected)
+
+
+def test_ctrl_c_in_the_ipm_leaves_the_model_as_it_was_and_no_thread():
+    m, threads = budgeted(), threading.active_count()
+    before = state(m)
+    with (
+        patch.object(coupling, "LEAST_COLUMNS", 0),
+        patch("solver_core.coupled.system.Gauge", side_effect=KeyboardInterrupt),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        solve(m)
+    assert state(m) == before and threading.active_count() == threads
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,0 +1,76 @@
+"""On a large block, a search that cannot succeed is cut short, and one that can is not."""
+
+import random
+from unittest.mock import patch
+
+import pytest
+
+from pyomo_mcf.solving import detection
+from pyomo_mcf.solving.detection import detect
+from pyomo_mcf.solving.networks.structure import recognition
+from tests.support.programs import program
+
+NODES, ARCS = 2000, 16_000
+
+
+def network(nodes=NODES, arcs=ARCS, first=0):
+    """Its balances, and the arcs into each node. A ring keeps it connected."""
+    rng, rows, inflows = random.Random(0), [{} for _ in range(nodes)], [{} for _ in range(nodes)]
+    for arc in range(arcs):
+        tail, head = rng.sample(range(nodes), 2) if arc >= nodes else (arc, (arc + 1) % nodes)
+        rows[tail][first + arc], rows[head][first + arc], inflows[head][first + arc] = 1, -1, 1
+    return [(0, row, 0) for row in rows], inflows
+
+
+def large(rows, columns=ARCS):
+    built = program([1] * columns, rows, upper=[9] * columns)
+    assert len(built.column) > recognition.LARGE
+    return built
+
+
+def budget(limit):
+    return None, {arc: 1 + arc % 7 for arc in range(ARCS)}, limit
+
+
+def test_a_large_block_is_ruled_out_by_a_sample():
+    goods, arcs = 40, 400
+    rows = [row for good in range(goods) for row in network(40, arcs, good * arcs)[0]]
+    rows += [(None, {good * arcs + arc: 1 for good in range(goods)}, 50) for arc in range(arcs)]
+    with patch.object(recognition, "realize", side_effect=recognition.realize) as realized:
+        found = detect(large(rows), general=True)
+    assert not found.networks and realized.call_count
+    assert max(len(call.args[0]) for call in realized.call_args_list) < ARCS / 2
+
+
+def test_a_sample_does_not_rule_out_a_network():
+    rows, inflows = network()
+    found = detect(large(rows + [(None, inflow, 5) for inflow in inflows]), general=True)
+    assert found.networks and not found.general
+
+
+def test_a_remedy_that_leaves_the_budget_in_place_is_not_followed_up():
+    in_series = [(0, {0: 1, ARCS: -1}, 0)]
+    implied = [(None, {1: 1, 2: 1}, 3), (None, {1: 1, 3: 1}, 3), (None, {2: 1, 3: 1}, 3)]
+    implied += [(None, {1: 1, 2: 1, 3: 1, 4: 1}, 1)]
+    model = large([*network()[0], budget(1000), *in_series, *implied], ARCS + 1)
+    with (
+        patch.object(detection, "unit_scaling", side_effect=detection.unit_scaling) as looked,
+        patch.object(detection, "simplify_by_substitution") as substituted,
+    ):
+        found = detect(model, general=True)
+    assert "dropped 3 redundant rows" in found.reductions
+    assert looked.call_count == 1 and not substituted.called
+
+
+def test_a_budget_that_other_rows_imply_hides_no_network():
+    rows, inflows = network()
+    rows += [(None, inflow, 1) for inflow in inflows]
+    found = detect(large([*rows, budget(8 * ARCS)]), general=True)
+    assert found.networks and not found.general
+
+
+@pytest.mark.parametrize("meters", [1, 500])
+def test_a_few_equalities_of_two_variables_hide_no_network(meters):
+    rows = network()[0] + [(0, {arc: 3, ARCS + arc: -1}, 0) for arc in range(meters)]
+    found = detect(large(rows, ARCS + meters), general=True)
+    assert found.networks and not found.general
