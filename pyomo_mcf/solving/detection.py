@@ -24,7 +24,6 @@ from pyomo_mcf.solving.networks.structure.incidence import incidence
 from pyomo_mcf.solving.networks.structure.recognition import LARGE, Structure
 from pyomo_mcf.solving.networks.structure.tree import Pattern, Tree
 from pyomo_mcf.solving.plans import GeneralPart, Plan, Reduced, Refuted, Split, steps_of
-from pyomo_mcf.solving.presolve.doubletons import most_easing
 from pyomo_mcf.solving.presolve.integrality import round_inward
 from pyomo_mcf.solving.presolve.merging import short_rows
 from pyomo_mcf.solving.presolve.piecewise import breakpoints_fit, cost_columns
@@ -171,13 +170,16 @@ class Planner:
         return list(zip(_left(part.instead), (later, remedies), strict=True))
 
     def _least_easing(self, problem: Problem) -> float:
-        """One with piecewise-linear costs has not been looked at yet, and so needs none."""
-        if self.is_patient or len(problem.matrix.row) <= LARGE or len(cost_columns(problem)):
+        """A problem with piecewise-linear costs has not been looked at yet, and so needs none."""
+        matrix = problem.matrix
+        if self.is_patient or len(matrix.row) <= LARGE or len(cost_columns(problem)):
             return -math.inf
-        return _HEADWAY * _crowding(problem)
+        is_large = np.bincount(matrix.blocks.of_row, matrix.row_sizes).max() > LARGE
+        return _HEADWAY * _crowding(problem) if is_large else -math.inf
 
     def _substituted(self, problem: Problem, deadline: Deadline) -> Iterator[Step]:
-        if most_easing(problem) >= self._least_easing(problem):
+        """Two columns that become one keep their other entries, so this seldom eases anything."""
+        if self._least_easing(problem) <= 0:
             yield from simplify_by_substitution(problem, deadline, self.budget)
 
     def _reduced(

@@ -96,26 +96,6 @@ def doubleton_equalities(problem: Problem) -> Step | None:
     return Step(reduced, replace(note, has_cancelled=has_cancelled), primal, dual)
 
 
-def most_easing(problem: Problem) -> int:
-    """About how many entries of crowded columns a round of substitutions would do away with.
-
-    Two columns that become one keep all their other entries, except in the rows that they share.
-    """
-    matrix = problem.matrix
-    columns = matrix.column[_pairs(problem)]
-    sizes = np.sort(matrix.column_sizes[columns], axis=0)
-    cells = [owner * matrix.rows + matrix.row[at] for at, owner in map(matrix.entries_of, columns)]
-    shared = len(np.intersect1d(*cells, assume_unique=True)) - columns.shape[1]
-    return int(np.count_nonzero((sizes[0] == 1) & (sizes[1] > 2))) + 2 * shared
-
-
-def _pairs(problem: Problem) -> Array:
-    """The first entries of the equalities of two variables, and their second entries."""
-    matrix = problem.matrix
-    first = matrix.row_start[:-1][(matrix.row_sizes == 2) & problem.row_bounds.fixed()]
-    return np.array([first, first + 1])
-
-
 def _has_cancelled(cell: Array, terms: Array) -> bool:
     if not all_but_cancel(1, magnitude(terms)):
         return False
@@ -127,7 +107,8 @@ def _has_cancelled(cell: Array, terms: Array) -> bool:
 def _choose(problem: Problem) -> tuple[Array, Array]:
     """For each chosen row, the entry of the variable to replace and that of the one to keep."""
     matrix = problem.matrix
-    pair = _pairs(problem)
+    first = matrix.row_start[:-1][(matrix.row_sizes == 2) & problem.row_bounds.fixed()]
+    pair = np.array([first, first + 1])
     # A short divisor lengthens the data least. Ties go by lot, so that a chain shortens quickly.
     size = abs(matrix.value[pair])
     divisor = divided(size, np.gcd(size, integers([matrix.denominator])))
@@ -137,10 +118,7 @@ def _choose(problem: Problem) -> tuple[Array, Array]:
     if (allowed & (divisor == 1)).any():  # these go first, as the others may prove too long
         allowed &= divisor == 1
     demerit = np.where(allowed, length * matrix.columns + lot[matrix.column[pair]], np.inf)
-    first, second_wins = (
-        pair[0, allowed.any(axis=0)],
-        (demerit[1] < demerit[0])[allowed.any(axis=0)],
-    )
+    first, second_wins = first[allowed.any(axis=0)], (demerit[1] < demerit[0])[allowed.any(axis=0)]
     gone, kept = first + second_wins, first + ~second_wins
     once = np.unique(matrix.column[gone], return_index=True)[1]
     gone, kept = gone[once], kept[once]

@@ -3,11 +3,10 @@
 import random
 from unittest.mock import patch
 
-import pytest
-
 from pyomo_mcf.solving import detection
 from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.networks.structure import recognition
+from pyomo_mcf.solving.presolve import pivoting
 from tests.support.programs import program
 
 NODES, ARCS = 2000, 16_000
@@ -69,8 +68,14 @@ def test_a_budget_that_other_rows_imply_hides_no_network():
     assert found.networks and not found.general
 
 
-@pytest.mark.parametrize("meters", [1, 500])
-def test_a_few_equalities_of_two_variables_hide_no_network(meters):
-    rows = network()[0] + [(0, {arc: 3, ARCS + arc: -1}, 0) for arc in range(meters)]
-    found = detect(large(rows, ARCS + meters), general=True)
+def test_small_blocks_are_searched_in_full_however_many_there_are():
+    """In each hour, gas gives power, heat and fumes, and a pump turns power into heat."""
+    hours, rows = 3000, []
+    for first in range(0, 7 * hours, 7):
+        grid, gas, power, heat, fumes, drawn, pumped = range(first, first + 7)
+        rows += [(1, {grid: 1, power: 1, drawn: -1}, 1), (5, {heat: 1, pumped: 1}, 5)]
+        rows += [(0, {out: 1, gas: -a}, 0) for out, a in ((power, 0.3), (heat, 0.4), (fumes, 9))]
+        rows.append((0, {pumped: 1, drawn: -3}, 0))
+    with patch.object(pivoting, "MAX_ENTRIES", 0):
+        found = detect(large(rows, 7 * hours), general=True)
     assert found.networks and not found.general
