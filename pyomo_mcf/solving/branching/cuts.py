@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain
 
 import numpy as np
 
@@ -46,8 +45,10 @@ def cut_rounds(relaxation: Relaxation) -> Iterator[Array]:
 
 def _new_cuts(point: Point) -> list[int]:
     most = MOST_CUTS + point.columns // 20
-    found = chain(switch_cuts(point, most), rounding_cuts(point, most))
-    return [fact for cut in found for fact in _proven(point, cut)]
+    facts = [fact for cut in switch_cuts(point, most) for fact in _proven(point, cut)]
+    if len(facts) < MOST_CUTS:  # While those are plentiful, the dearer kind can wait.
+        facts += [fact for cut in rounding_cuts(point, most) for fact in _proven(point, cut)]
+    return facts
 
 
 def _proven(point: Point, cut: Candidate) -> list[int]:

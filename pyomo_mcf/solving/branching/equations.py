@@ -19,6 +19,7 @@ from pyomo_mcf.solving.branching.relaxation import Relaxation
 from solver_core.exact import Array, multiples
 
 MOST_TABLEAU_ROWS, MOST_STARTS, LONGEST_PATH = 100, 2000, 6
+MOST_ENTRIES = 200_000  # in the equations of each kind and length; the shortest are kept
 NEAR = 1e-6  # A quantity this near a bound is on it.
 NO_BOUND = 1e12  # This is how far a free quantity is taken to be from one.
 
@@ -58,7 +59,8 @@ def tableau_rows(point: Point) -> Iterator[csr_array]:
     miss = abs(point.x - np.rint(point.x)) * point.is_fractional[: point.columns]
     count = min(MOST_TABLEAU_ROWS, np.count_nonzero(miss))
     if weights := point.relaxation.live.inverse_rows(np.argsort(-miss, kind="stable")[:count]):
-        yield _tidy(csr_array(np.where(abs(np.array(weights)) > 1e-11, weights, 0)) @ point.rows)
+        sums = csr_array(np.where(abs(np.array(weights)) > 1e-11, weights, 0)) @ point.rows
+        yield _shortest(_tidy(sums))
 
 
 def paths(point: Point) -> Iterator[csr_array]:
@@ -74,11 +76,13 @@ def paths(point: Point) -> Iterator[csr_array]:
     starts = starts[np.argsort(point.room[columns + starts], kind="stable")[:MOST_STARTS]]
     sums = point.rows[starts]
     for _ in range(LONGEST_PATH):
-        yield flows.switched(sums)
+        point.relaxation.deadline.check()
+        yield _shortest(flows.switched(sums := _shortest(sums)))
         entries = sums.tocoo()
         at = np.flatnonzero((flows.room[entries.col] > NEAR) & (flows.exits[0, entries.col] >= 0))
         owner, flow = entries.row[at].astype(np.int64), entries.col[at]
         used, ways = entries.row.astype(np.int64) * size + entries.col, flows.exits[:, flow]
+        used = used[entries.col >= columns]  # These are the rows that each sum has already.
         is_open = (ways >= 0) & ~np.isin(owner * size + columns + flows.row[ways], used)
         # A flow with no switch goes first, since only cancelling can make use of it.
         urgency = flows.room[flow] * np.where(np.isinf(flows.opening[flow]), 1e9, 1)
@@ -141,3 +145,10 @@ def _tidy(sums: csr_array) -> csr_array:
     sums.data[abs(sums.data) < 1e-11] = 0
     sums.eliminate_zeros()
     return sums
+
+
+def _shortest(sums: csr_array) -> csr_array:
+    if sums.nnz <= MOST_ENTRIES:
+        return sums
+    order = np.argsort(sizes := np.diff(sums.indptr), kind="stable")
+    return sums[np.sort(order[: 1 + np.searchsorted(sizes[order].cumsum(), MOST_ENTRIES)])]

@@ -19,11 +19,16 @@ from verification.checker import Leaf
 
 _GRID = 10**9  # An implied bound is rounded outward to this, so that chains of them stay short.
 _NOISE = QQ(1, 10**6)  # A bound this little past a whole number is not rounded to the next.
-_PASSES, _LEAST_WORK = 20, 100_000  # The limit on the entries that are visited, and later checked.
+_PASSES, _LEAST_WORK = 20, 100_000  # This limits the entries that are visited.
+_KEEPING = 10  # To keep a bound counts as so many.
+_MOST_TERMS = 20_000_000  # The checker reads a whole row for each bound.
 
 
-def imply_bounds(lemmas: Lemmas, deadline: Deadline) -> None:
-    """Short rows go first, and a row is seen again when one of its variables is narrowed."""
+def imply_bounds(lemmas: Lemmas, deadline: Deadline) -> int:
+    """Short rows go first, and a row is seen again when one of its variables is narrowed.
+
+    Returns the number of terms in the proofs.
+    """
     rows = lemmas.known[:]
     rows_of: list[list[int]] = [[] for _ in lemmas.lower]
     for i, row in enumerate(rows):
@@ -31,19 +36,20 @@ def imply_bounds(lemmas: Lemmas, deadline: Deadline) -> None:
             rows_of[j].append(i)
     waiting, is_waiting = [(len(row.entries), i) for i, row in enumerate(rows)], [True] * len(rows)
     heapify(waiting)
-    work = _PASSES * sum(map(len, rows_of)) + _LEAST_WORK
+    work, terms = _PASSES * sum(map(len, rows_of)) + _LEAST_WORK, 0
     while waiting and work > 0:
         deadline.check()
         length, i = heappop(waiting)
         is_waiting[i], work = False, work - length
         for sign in (1, -1):
             for j, a, least in _least_terms(lemmas, i, sign):
-                if work > 0 and _narrow(lemmas, j, a, least, i, sign):
-                    work -= length + len(rows_of[j])
+                if work > 0 and terms < _MOST_TERMS and _narrow(lemmas, j, a, least, i, sign):
+                    work, terms = work - _KEEPING - len(rows_of[j]), terms + length
                     for other in rows_of[j]:
                         if not is_waiting[other] and other != i:
                             is_waiting[other] = True
                             heappush(waiting, (len(rows[other].entries), other))
+    return terms
 
 
 def _least_terms(lemmas: Lemmas, i: int, sign: int) -> list[tuple[int, Any, Any]]:

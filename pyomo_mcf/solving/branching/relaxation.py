@@ -63,6 +63,7 @@ class Relaxation:
 
     def __init__(self, lemmas: Lemmas, live: LiveProgram, program: Program, work: Work) -> None:
         self.lemmas, self.live, self.work = lemmas, live, work
+        self.deadline = live.highs.run.deadline
         self.cost, self.integer = program.cost, np.flatnonzero(lemmas.problem.integer)
         self.own_rows, columns = program.matrix.shape
         self.lower, self.upper = _box(lemmas.lower, -math.inf), _box(lemmas.upper, math.inf)
@@ -110,7 +111,7 @@ class Relaxation:
         value = self.live.solve(most_pivots or 1000 + 20 * size, start)
         passes = 0.3 * size + 0.02 * self.matrix.nnz
         self.work.units += 200 + len(limits[0]) + len(limits[1]) + passes
-        self.work.units += self.live.pivots * (3 + passes / 15)
+        self.work.units += self.live.pivots * (3 + math.sqrt(passes))
         return value
 
     def solution(self) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from heapq import heappop, heappush
-from itertools import chain, count
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -35,9 +35,9 @@ WHOLE = 1e-6  # In floats, a value this near a whole number is taken for it.
 DIVE = 0.5  # A dive ends when its bound has gone this share of the way to the best plan's cost.
 TRIAL_PIVOTS = 50
 FEW = 2  # With so few integer variables, the whole tree costs less than a round of cuts.
-# After so much work HiGHS is asked for a plan, with so many nodes of its own.
+# After so much work, HiGHS is asked for a plan, with so many nodes of its own.
 PROPOSALS = ((3e6, 1), (1.5e7, 500), (6e7, 5000))
-URGENCY = 3  # It is asked this much sooner while there is no plan at all.
+URGENCY = 3  # It is asked this much sooner with no plan at all, or else later during the cuts.
 
 
 class BlockSearch:
@@ -63,11 +63,15 @@ class BlockSearch:
 
     def steps(self) -> Iterator[None]:
         """The search, in steps between which it may be stopped."""
-        for _ in chain(self._prepare(), self._grow()):
-            work = self.work.units * (1 if self.incumbent.point is not None else URGENCY)
-            if self._proposals and work >= self._proposals[0][0]:
-                self.ask_highs()
-            yield
+        asked = 0.0  # the work when HiGHS last answered; we do as much again before the next call
+        for usual, phase in (1 / URGENCY, self._prepare()), (1, self._grow()):
+            for _ in phase:
+                haste = URGENCY if self.incumbent.point is None else usual
+                due = max(self._proposals[0][0], 2 * asked) if self._proposals else math.inf
+                if haste * self.work.units >= due:
+                    self.ask_highs()
+                    asked = self.work.units
+                yield
 
     @property
     def bound(self) -> Any:
@@ -82,7 +86,7 @@ class BlockSearch:
         lemmas = self.lemmas
         self.work.units += 20 * len(self.problem.matrix.row)
         yield
-        imply_bounds(lemmas, self.highs.run.deadline)
+        self.work.terms += 3 * imply_bounds(lemmas, self.highs.run.deadline)  # None is skipped.
         for limits, ends in zip(self._whole_box, (lemmas.lower, lemmas.upper), strict=True):
             limits.update((j, ends[j]) for j in lemmas.integer if ends[j] is not None)
         relaxation = self.relaxation = Relaxation.of(lemmas, self.program, self.highs, self.work)

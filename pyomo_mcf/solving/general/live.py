@@ -28,7 +28,7 @@ class LiveProgram:
     """Use it from one thread only, which is not the user's: see `Highs.finish`."""
 
     def __init__(self, highs: Highs, loaded: Any) -> None:
-        self._highs, self._loaded = highs, loaded
+        self.highs, self._loaded = highs, loaded
         self._held: Any = None  # the basis that HiGHS has, if it was given out and has not changed
         self._most_pivots = self.pivots = 0
 
@@ -48,7 +48,7 @@ class LiveProgram:
         if loaded.getNumNz() < _QUICK:
             loaded.run()
         else:
-            self._highs.finish(loaded)
+            self.highs.finish(loaded)
         self.pivots = max(0, loaded.getInfoValue("simplex_iteration_count")[1])
         status = loaded.getModelStatus()
         if status in (_STATUS.kOptimal, _STATUS.kIterationLimit):
