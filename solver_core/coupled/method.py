@@ -19,7 +19,7 @@ from solver_core.ipm.start import start
 from solver_core.kernels.team import CORES, Team
 from solver_core.run import Run
 
-_ACCURACY = 1e-7  # The path ends when the duality gap is this share of the terms of the cost.
+_ACCURACY = 1e-9  # The path ends when the duality gap is this share of the terms of the cost.
 _EFFORT = 5  # A column takes as long as so many arcs of a pure network.
 _MOST_STEPS = 8000  # A path that needs more conjugate gradient steps has stalled.
 _USUAL, _LAST = settings.BOLD._replace(error=10.0), settings.STEADY._replace(error=0.01)

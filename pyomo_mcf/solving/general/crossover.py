@@ -20,7 +20,8 @@ from pyomo_mcf.solving.networks.coupling import Coupling
 from solver_core.coupled import NearNetwork, interior_point
 from solver_core.exact import Array, Rationals
 
-_FREEDOMS = 1e-2, 1e-5  # The face takes in the columns in doubt, and more if it proves too narrow.
+# The face takes in the columns that are in doubt, and ever more while it has no feasible point.
+_FREEDOMS = 1e-2, 1e-5, 1e-7, 1e-9
 _DIGITS = 7  # A typical price keeps so many.
 
 
