@@ -7,6 +7,7 @@ import io
 import math
 import sys
 import textwrap
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -18,7 +19,8 @@ from matplotlib.path import Path
 
 from pyomo_mcf.reports.explanation import captions
 from pyomo_mcf.reports.explanation.grouping import grouped, near, small_conflict
-from pyomo_mcf.reports.explanation.picture import FONT_SIZE, Picture, Tangled
+from pyomo_mcf.reports.explanation.picture import Picture, Tangled
+from pyomo_mcf.reports.explanation.typeface import FONT_SIZE, Typeface
 
 _MOST_NODES, _MOST_ARCS = 100, 700
 _MOST_PLACES = 1000  # nodes, and waypoints of arcs that skip layers
@@ -26,33 +28,42 @@ _MOST_INCHES, _MOST_PIXELS = 80, 8000  # along either side
 _USED, _IDLE, _BLAMED = "#1f63a8", "#b4b9bf", "#c62828"
 _TEXT = {"ha": "center", "va": "center", "size": FONT_SIZE, "parse_math": False, "zorder": 5}
 
+Write = Callable[..., None]
+
 
 def draw(graph: nx.MultiDiGraph, path: Any, ax: Any, around: str | None) -> Figure:
-    graph, picture = _fitted(graph, around)
+    names = [*graph, *(name for *_, name in graph.edges(keys=True))]
+    typeface = Typeface("".join([*names, captions.title(graph), captions.key(graph)]))
+    graph, picture = _fitted(graph, around, typeface)
     title = textwrap.fill(captions.title(graph), int(12 * picture.size[0]))
     if ax is None:
         ax = _new_axes(picture.size, title.count("\n") + 1, managed=path is None)
     (left, bottom), (right, top) = picture.corner, picture.corner + picture.size
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ax.set_axis_off()
-    ax.set_title(title, fontsize=10, parse_math=False)
-    below = {"transform": ax.transAxes, "va": "top", "size": 7.5}
-    ax.text(0.5, 0, captions.key(graph), **(_TEXT | below))
-    _paint_nodes(ax, graph, picture)
-    _paint_arcs(ax, graph, picture)
+    ax.set_title(typeface.shown(title), fontsize=10, parse_math=False, family=typeface.families)
+
+    def write(at: Any, text: str, **style: Any) -> None:
+        ax.text(*at, typeface.shown(text), family=typeface.families, **(_TEXT | style))
+
+    write((0.5, 0), captions.key(graph), transform=ax.transAxes, va="top", size=7.5)
+    _paint_nodes(ax, graph, picture, write)
+    _paint_arcs(ax, graph, picture, write)
     if path is not None:
         ax.figure.savefig(path, dpi=_resolution(ax.figure, 130), bbox_inches="tight")
     return ax.figure
 
 
-def _fitted(graph: nx.MultiDiGraph, around: str | None) -> tuple[nx.MultiDiGraph, Picture]:
+def _fitted(
+    graph: nx.MultiDiGraph, around: str | None, typeface: Typeface
+) -> tuple[nx.MultiDiGraph, Picture]:
     """The most detailed view of the graph that is legible, and its geometry."""
     if around is None and len(graph) <= _MOST_NODES and graph.number_of_edges() <= _MOST_ARCS:
         with suppress(Tangled):
-            if (picture := Picture(graph, _MOST_PLACES)).size.max() <= _MOST_INCHES:
+            if (picture := Picture(graph, _MOST_PLACES, typeface)).size.max() <= _MOST_INCHES:
                 return graph, picture
     small = grouped(graph, small_conflict(graph) if around is None else near(graph, around))
-    return small, Picture(small, math.inf)
+    return small, Picture(small, math.inf, typeface)
 
 
 class _Figure(Figure):
@@ -81,17 +92,17 @@ def _new_axes(size: np.ndarray, title_lines: int, managed: bool) -> Any:
     return figure.add_axes((0, below / inches[1], 1, size[1] / inches[1]))
 
 
-def _paint_nodes(ax: Any, graph: nx.MultiDiGraph, picture: Picture) -> None:
+def _paint_nodes(ax: Any, graph: nx.MultiDiGraph, picture: Picture, write: Write) -> None:
     for node, text in picture.texts.items():
         centre, box = picture.centres[node], picture.boxes[node]
         face, edge = ("#fde3e1", _BLAMED) if graph.nodes[node]["blamed"] else ("#eef3f8", "#4a5560")
         patch = FancyBboxPatch(centre - box / 2, box[0], box[1], "round,pad=0,rounding_size=0.06")
         patch.set(facecolor=face, edgecolor=edge, zorder=4)
         ax.add_patch(patch)
-        ax.text(*centre, text, **_TEXT)
+        write(centre, text)
 
 
-def _paint_arcs(ax: Any, graph: nx.MultiDiGraph, picture: Picture) -> None:
+def _paint_arcs(ax: Any, graph: nx.MultiDiGraph, picture: Picture, write: Write) -> None:
     flows = {arc: abs(graph.edges[arc].get("flow", 0)) for arc in picture.routes}
     heaviest = max(flows.values(), default=0)
     for arc, route in picture.routes.items():
@@ -106,4 +117,4 @@ def _paint_arcs(ax: Any, graph: nx.MultiDiGraph, picture: Picture) -> None:
         ax.add_patch(arrow)
         if arc in picture.spots:
             backing = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
-            ax.text(*picture.spots[arc], picture.labels[arc], color=ink, bbox=backing, **_TEXT)
+            write(picture.spots[arc], picture.labels[arc], color=ink, bbox=backing)

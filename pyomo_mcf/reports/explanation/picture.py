@@ -11,25 +11,18 @@ from itertools import pairwise
 
 import networkx as nx
 import numpy as np
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
 from pyomo_mcf.reports.explanation import captions
 from pyomo_mcf.reports.explanation.captions import Edge
 from pyomo_mcf.reports.explanation.layout import between, layered
+from pyomo_mcf.reports.explanation.typeface import Typeface
 
-FONT_SIZE = 8.5
-_MOST_NAMED = 24  # With more arcs than this and than nodes, only those that matter are labelled.
+# With more arcs than nodes and than these, idle arcs have no labels, and then no arcs have names.
+_MOST_IDLE, _MOST_NAMED = 6, 24
 _STUB = 0.35
 _LINE, _THIN = 15, 4  # A picture is folded if it is two lines long, and less tall than this.
 _UP = np.array([0, 1])
 _STEPS = np.linspace(0, 1, 25)[:, None]
-
-
-def extent(text: str) -> np.ndarray:
-    font, lines = FontProperties(size=FONT_SIZE), text.split("\n")
-    width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
-    return np.array([width, 1.2 * FONT_SIZE * len(lines)]) / 72
 
 
 class Tangled(Exception):
@@ -39,14 +32,16 @@ class Tangled(Exception):
 class Picture:
     """Each node's text, centre and box; each arc's label, route and the label's spot."""
 
-    def __init__(self, graph: nx.MultiDiGraph, most_places: float):
-        self.most_places = most_places
+    def __init__(self, graph: nx.MultiDiGraph, most_places: float, typeface: Typeface):
+        self.most_places, self.extent = most_places, typeface.extent
         self.texts = {v: captions.node(graph, v) for v in graph if not graph.nodes[v]["root"]}
-        self.boxes = {v: extent(text) + 0.16 for v, text in self.texts.items()}
+        self.boxes = {v: self.extent(text) + 0.16 for v, text in self.texts.items()}
         drawn = [arc for arc in graph.edges(keys=True) if captions.is_drawn(graph, arc)]
         inner = [arc for arc in drawn if arc[0] in self.texts and arc[1] in self.texts]
         self.roomy = len(inner) <= max(_MOST_NAMED, len(self.texts)) or "grouped" in graph.graph
         self.labels = {arc: captions.arc(graph, arc, self.roomy) for arc in drawn}
+        if len(inner) > max(_MOST_IDLE, len(self.texts)) and "grouped" not in graph.graph:
+            self.labels |= {arc: "" for arc in inner if graph.edges[arc].get("flow") == 0}
         stubs = [arc for arc in drawn if (arc[0] in self.texts) != (arc[1] in self.texts)]
 
         for stretch in (1, 1.4, 2):  # until no label covers other text
@@ -72,7 +67,7 @@ class Picture:
         core.add_nodes_from((v, graph.nodes[v]) for v in self.texts)
         core.add_edges_from(arc[:2] for arc in inner)
         self.box = np.max([np.zeros(2), *self.boxes.values()], axis=0)
-        self.label = np.max([extent(text) for text in ["", *self.labels.values()]], axis=0)
+        self.label = np.max([self.extent(text) for text in ["", *self.labels.values()]], axis=0)
         lane = (self.label[1] + 0.15) * stretch**0.5
         thickness = dict.fromkeys(
             core, self.box[1] + (lane + 0.15 if self.roomy else 0.12 * stretch)
@@ -112,7 +107,7 @@ class Picture:
                     [self.centres[node][0] + offset * (self.label[0] + 0.1), port[1] + side * _STUB]
                 )
                 self.routes[arc] = np.array([tip, port][::side])
-                self.spots[arc] = tip + _UP * side * (extent(self.labels[arc])[1] / 2 + 0.04)
+                self.spots[arc] = tip + _UP * side * (self.extent(self.labels[arc])[1] / 2 + 0.04)
 
     def _route_loose(self, arcs: list[Edge]) -> None:
         """Arcs from the root to itself, which only bounds constrain, go in rows underneath."""
@@ -167,7 +162,7 @@ class Picture:
         clear = True
         centres, sizes = np.array(self._occupied() or np.zeros((0, 2, 2))).transpose(1, 0, 2)
         for arc in arcs:
-            route, size = self.routes[arc], extent(self.labels[arc]) + 0.08
+            route, size = self.routes[arc], self.extent(self.labels[arc]) + 0.08
             spots = route[3 : -3 : 1 + len(route) // 80, None]
             text = ((size + sizes) / 2 - abs(spots - centres)).clip(0).prod(axis=2).sum(axis=1)
             others = np.vstack([np.zeros((0, 2)), *(self.routes[a] for a in arcs if a != arc)])
@@ -181,7 +176,7 @@ class Picture:
     def _occupied(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The centre and size of every box and every label placed so far."""
         boxes = [(self.centres[v], box + 0.2) for v, box in self.boxes.items()]
-        return boxes + [(spot, extent(self.labels[arc])) for arc, spot in self.spots.items()]
+        return boxes + [(spot, self.extent(self.labels[arc])) for arc, spot in self.spots.items()]
 
 
 def _bowed(start: np.ndarray, end: np.ndarray, bow: float) -> np.ndarray:

@@ -176,6 +176,27 @@ def test_a_long_label_keeps_its_component():
     assert sum(label.startswith("ship\n") for label in labels) == 4
 
 
+def test_a_crowded_picture_labels_only_the_arcs_in_use():
+    labels = drawn(plans.transport([60] * 3, [25] * 5))
+    flows = [label.partition("\n")[2] for label in labels if label.startswith("ship")]
+    assert 5 <= len(flows) <= 7 and "0" not in flows
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_character_that_the_usual_font_lacks_comes_from_another(tmp_path):
+    name = "\N{MATHEMATICAL SCRIPT CAPITAL A}"  # Matplotlib brings a font that has it.
+    figure = explain(plans.transport([5, 5], {name: 4, "b": 4})).draw(tmp_path / "network.png")
+    assert any(name in label for label in texts(figure))
+
+
+def test_characters_that_no_font_has_draw_one_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr("pyomo_mcf.reports.explanation.typeface._installed", list)
+    found = explain(plans.transport([5, 5], {"東京": 4, "大阪": 4}))
+    with pytest.warns(UserWarning, match="No installed font has the characters 京大東阪") as caught:
+        found.draw(tmp_path / "network.png")
+    assert len(caught) == 1
+
+
 def test_a_long_chain_is_folded():
     width, height = explain(battery(50)).draw(ax=Figure().add_subplot()).axes[0].viewLim.size
     assert width < 2 * height
