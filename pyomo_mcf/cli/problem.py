@@ -6,13 +6,13 @@ import re
 from argparse import Namespace
 
 from pyomo_mcf.errors import NotANetworkError
-from pyomo_mcf.readers.formats import Problem, open_problem
+from pyomo_mcf.readers.formats import OpenedProblem, open_problem
 from pyomo_mcf.readers.sheets import HEADERS, Dialect
 from solver_core.run import Deadline
 from verification.io import UsageError
 
 
-def named_problem(path: str, given: Namespace, deadline: Deadline | None = None) -> Problem:
+def named_problem(path: str, given: Namespace, deadline: Deadline | None = None) -> OpenedProblem:
     if [path, given.supply, getattr(given, "solution", None)].count("-") > 1:
         raise UsageError("two files cannot share standard input")
     mark = {"point": ".", "comma": ","}.get(given.decimal)

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 from pyomo_mcf.cli.problem import named_problem, refused
 from pyomo_mcf.cli.progress import progress, tell
 from pyomo_mcf.errors import NotANetworkError
-from pyomo_mcf.readers.formats import Problem
+from pyomo_mcf.readers.formats import OpenedProblem
 from pyomo_mcf.readers.numerals import is_decimal, value_text
 from pyomo_mcf.solving.options import Options
 from pyomo_mcf.solving.pipeline import Outcome, ProofError, solve_program
@@ -111,7 +111,7 @@ def _warn_of_huge_values(certificate: Certificate) -> None:
                 return
 
 
-def _write_files(given: Namespace, problem: Problem, certificate: Certificate) -> None:
+def _write_files(given: Namespace, problem: OpenedProblem, certificate: Certificate) -> None:
     if given.certificate is not None:
         certificate.save(given.certificate)
     if given.vipr is not None:

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_DESCRIPTION = "Exact, certified minimum-cost flow solver for network LPs"
+_DESCRIPTION = "Exact solver for linear and integer models, with proofs; fastest on networks"
 
 # For each module that holds a factory: the first Pyomo whose interface we follow, and our class.
 _FACTORIES = {

@@ -34,7 +34,7 @@ _SUFFIXES |= dict.fromkeys([".min", ".max", ".asn", ".dmx", ".dimacs"], "DIMACS"
 _SNIFFED = 1 << 20  # bytes
 
 
-class Problem(NamedTuple):
+class OpenedProblem(NamedTuple):
     """A program, with the means to write and read its solutions in the matching format."""
 
     kind: str
@@ -46,7 +46,7 @@ class Problem(NamedTuple):
 
 
 @collector_paused()
-def open_problem(path: str, supply: str | None, said: Dialect, deadline: Deadline) -> Problem:
+def open_problem(path: str, supply: str | None, said: Dialect, deadline: Deadline) -> OpenedProblem:
     """Raises UnreadableFile or OSError. `supply` is the second file of a network on sheets."""
     if is_workbook(path):
         return _network(path, open_pages(path, said.sheets, deadline), supply, said, deadline)
@@ -69,7 +69,7 @@ def open_problem(path: str, supply: str | None, said: Dialect, deadline: Deadlin
             partial(dimacs.solution_text, found),
             partial(dimacs.read_solution, problem=found),
         )
-        return Problem(f"a DIMACS {found.kind} problem", size, found.program, write, read)
+        return OpenedProblem(f"a DIMACS {found.kind} problem", size, found.program, write, read)
     program = (read_mps if kind == "MPS" else read_lp)(file, deadline)
     names = [(name,) for name in program.variable_names]
     sheet = SolutionSheet(("variable", "value"), names, said, said)
@@ -78,7 +78,7 @@ def open_problem(path: str, supply: str | None, said: Dialect, deadline: Deadlin
 
 def _network(
     path: str, pages: list[Page], supply: str | None, said: Dialect, deadline: Deadline
-) -> Problem:
+) -> OpenedProblem:
     more = []
     if supply is not None and not (supply == path and is_workbook(path)):
         more = open_pages(supply, said.sheets, deadline)
@@ -89,8 +89,8 @@ def _network(
     return _with_sheet("a network", network.program, sheet)._replace(imbalance=network.imbalance)
 
 
-def _with_sheet(kind: str, program: LinearProgram, sheet: SolutionSheet) -> Problem:
-    return Problem(
+def _with_sheet(kind: str, program: LinearProgram, sheet: SolutionSheet) -> OpenedProblem:
+    return OpenedProblem(
         kind,
         program.size(),
         program,

@@ -26,7 +26,7 @@ from pyomo_mcf.tables.columns import (
     read_numbers,
     without_fractions,
 )
-from pyomo_mcf.tables.proving import Answer, Result, prove
+from pyomo_mcf.tables.proving import Result, UnlabelledResult, prove
 from pyomo_mcf.wording import clipped
 from solver_core.exact import Array, Rationals, joined, negated, take
 
@@ -244,7 +244,7 @@ def _solve(
     backward: bool,
     certify: bool,
     options: dict[str, Any],
-) -> Answer:
+) -> UnlabelledResult:
     """Rows send to columns, or `backward` columns to rows. Those that send may have some left."""
     rows, columns, arcs = len(matrix.rows), len(matrix.columns), len(matrix.row)
     labels, ends = [*matrix.rows, *matrix.columns], (matrix.row, rows + matrix.column)

@@ -61,7 +61,7 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Answer(Result):
+class UnlabelledResult(Result):
     """A result whose flow and duals, one for each row of the program, have no labels yet."""
 
     flow: Rationals | None = None
@@ -77,7 +77,7 @@ def prove(
     certify: bool,
     log: Callable[[str], None] | None = None,
     **given: Any,
-) -> Answer:
+) -> UnlabelledResult:
     """`floats` marks the entries of cost, lower, upper, supply and gain that were floats."""
     for name in given.keys() - set(_OPTIONS):
         raise TypeError(f"{name!r} is not an option. They are {', '.join(_OPTIONS)} and log.")
@@ -93,7 +93,7 @@ def prove(
         again.stats.add(solution.stats)
         solution = replace(again, adjustments=moves)
     if solution.status == "stopped":
-        return Answer("stopped", solution.stats.why_stopped(), solution.stats)
+        return UnlabelledResult("stopped", solution.stats.why_stopped(), solution.stats)
     if solution.status != "optimal":
         outcome = _pipeline(network, floats, options, log=log, deadline=deadline)
         return _answer(network, outcome, certify)
@@ -107,7 +107,7 @@ def prove(
         if solution.adjustments:  # Only nodes have moved, and arcs are slow to write out.
             warn(moves_warning(_claim(_without_arcs(network), solution, options)))
         message = "Optimal. No proof was asked for."
-        return Answer("optimal", message, solution.stats, objective, None, flow, dual)
+        return UnlabelledResult("optimal", message, solution.stats, objective, None, flow, dual)
     found = replace(
         _claim(network, solution, options),
         objective=Rational(objective.numerator, objective.denominator),
@@ -119,7 +119,7 @@ def prove(
     outcome.stats.add(solution.stats)
     if outcome.certificate is not found:
         return _answer(network, outcome, certify)
-    return Answer("optimal", outcome.message, outcome.stats, objective, found, flow, dual)
+    return UnlabelledResult("optimal", outcome.message, outcome.stats, objective, found, flow, dual)
 
 
 def _run_engine(network: NamedNetwork, floats: Array, options: Options, log: Any) -> Solution:
@@ -201,13 +201,13 @@ def _pipeline(
     return outcome
 
 
-def _answer(network: NamedNetwork, outcome: Outcome, certify: bool) -> Answer:
+def _answer(network: NamedNetwork, outcome: Outcome, certify: bool) -> UnlabelledResult:
     proof = outcome.certificate
     found: dict[str, Any] = {}
     if proof is not None and proof.primal is not None and proof.dual is not None:
         found = {"flow": rationals(proof.primal), "dual": rationals(proof.dual)}
         found["objective"] = exact(proof.objective)
     message = outcome.message + (network.imbalance() if outcome.status == "infeasible" else "")
-    return Answer(
+    return UnlabelledResult(
         outcome.status, message, outcome.stats, certificate=proof if certify else None, **found
     )

@@ -18,7 +18,7 @@ class Columns:
         self._sums = np.empty((PARTS, matrix.shape[0]))
 
     def times(self, flow: np.ndarray) -> np.ndarray:
-        """A flow."""
+        """The product of A and the flow."""
         return self._total(self._team.split(_spread, self._size, self._entries, flow, self._sums))
 
     def drops(self, rise: np.ndarray, drop: np.ndarray) -> None:

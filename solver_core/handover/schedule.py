@@ -135,7 +135,7 @@ def _patience(network: Network) -> float:
 
 
 def _has_small_amounts(network: Network) -> bool:
-    """Is there little to send from each source, on a large network? A gainful arc makes one."""
+    """Is there little to send from each source? An arc of negative cost counts as a source."""
     if not settings.SMALL < network.arcs <= settings.DEGREE * network.nodes:
         return False
     amounts = np.concatenate([network.supply[network.supply > 0], network.upper[network.cost < 0]])

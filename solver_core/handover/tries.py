@@ -13,7 +13,7 @@ class _Try:
     method: Paths | Simplex
     name: str  # of the method that gets the credit for an answer
     phase: str
-    may_end_inside = True  # a face of optima, and not on a vertex
+    may_end_inside = True  # whether its optimum may be no vertex
 
     def go(self, budget: float) -> Optimum | None:
         """Go on until the work in all reaches the budget. Raises Infeasible."""

@@ -1,4 +1,4 @@
-"""The default method: a long-step primal-dual interior point method."""
+"""A long-step primal-dual interior point method."""
 
 from solver_core.ipm.path import follow_path
 

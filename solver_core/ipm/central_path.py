@@ -30,7 +30,7 @@ class Equations(Protocol):
     solver: AdaptiveSolver  # of A D A' rise = demand, where D has the conductances
 
     def outflow(self, flow: np.ndarray) -> np.ndarray:
-        """A flow."""
+        """The product of A and the flow."""
 
     def drops(self, rise: np.ndarray, drop: np.ndarray) -> None:
         """Set drop = A' rise."""
@@ -44,7 +44,7 @@ class Equations(Protocol):
     def is_converged(self, gap: float) -> bool: ...
 
 
-class Step(NamedTuple):
+class Stride(NamedTuple):
     primal: float
     dual: float
     room: float  # the smaller of the primal and the dual
@@ -58,7 +58,7 @@ class CentralPath:
         self.history: list[float] = []  # of the complementarity
         self.gap = math.inf
 
-    def steps(self, first: Style, usual: Style, last: Style) -> Iterator[Step]:
+    def steps(self, first: Style, usual: Style, last: Style) -> Iterator[Stride]:
         """Between two steps, the caller may change the iterate and its equations together."""
         equations, run, centring = self.equations, self.run, settings.FIRST_CENTRING
         run.log("Iteration  complementarity  primal step  dual step  working arcs  Laplacian solve")
@@ -82,7 +82,7 @@ class CentralPath:
             yield step
             run.deadline.check()
 
-    def _step(self, mu: float, target: float, style: Style) -> Step:
+    def _step(self, mu: float, target: float, style: Style) -> Stride:
         equations, iterate, solver = self.equations, self.iterate, self.equations.solver
         check = self.run.deadline.check  # A rival that has won waits for us to stop.
 
@@ -115,7 +115,7 @@ class CentralPath:
         check()
         iterate.advance(target, weight, primal, dual, style.floor * mu)
         self.potential += dual * rise
-        return Step(primal, dual, min(room.tolist()), mu)
+        return Stride(primal, dual, min(room.tolist()), mu)
 
 
 def worth_waiting(history: list[float], gap: float) -> bool:

@@ -20,7 +20,7 @@ BLOCKED_STEP = 0.1  # A shorter step hints at infeasibility, so we look for a cu
 # Where a step aims: at a fraction of mu, the *centring*, which follows the room the last step had.
 FIRST_CENTRING, LEAST_CENTRING, MOST_CENTRING = 0.2, 0.03, 0.5
 WANTED_ROOM = 0.5  # The aim is set so that a step has room for this much of its length.
-BLOCKS = 32  # With more blocks of arcs the worst is worse, so the lenience grows as their root.
+BLOCKS = 32  # Beyond so many blocks of arcs, the lenience grows as the root of their number.
 FASTEST_FALL, FASTEST_RISE = 0.4, 3.0  # These limit the factor by which the centring changes.
 
 # How well a step is solved for. An error is the energy of the flow that would route the residual.
@@ -46,7 +46,7 @@ class Style(NamedTuple):
 
 
 BOLD = Style(reach=1.5, lenience=2.5, trust=4.0, floor=0.35, error=1.0)
-# In a dense network, or at the end, what overshooting disturbs is not taken up again.
+# A dense network does not recover from a step that overshoots, and nor does the end of the path.
 STEADY = BOLD._replace(reach=0.98, trust=100.0)
 CAUTIOUS = Style(reach=0.9, lenience=1.0, trust=100.0, floor=0.01, error=0.01)
 

@@ -22,8 +22,8 @@ from solver_core.run import Run
 TAIL, HEAD, ARC = range(3)  # These are the rows of `WorkingSet.ends`.
 _CHEAPEST, _RANDOM, _RETURNING = 8, 2, 4  # arcs a node: at the start, and at most after a step
 _JITTER = 0.065536  # This is well below a unit of cost.
-_LAG = 9  # "far heavier", in powers of two
-_SHRINK_EVERY = 5  # -fold fall of the complementarity
+_LAG = 9  # One arc is far heavier than another if it is heavier by so many powers of two.
+_SHRINK_EVERY = 5  # Arcs are put to rest each time the complementarity falls by this factor.
 _WORTH_SHRINKING = 2000  # arcs; fewer take no longer than the calls around them
 _LOSS = 3  # An arc whose slack costs more than this is not tied, however low its reduced cost.
 _FRACTION = 0.05  # A narrow arc is off its bounds by this share of its capacity.
@@ -84,7 +84,7 @@ class WorkingSet:
             return
         self._shrink_at = mu / _SHRINK_EVERY
         self.rest(graph)
-        # In a graph that mixes this is slow, so it waits longer if it did little.
+        # This is slow where a few steps lead everywhere, so we wait longer if few arcs went.
         if graph.mixes and iterate.size > 0.9 * graph.arcs.tail.size:
             self._shrink_at /= _SHRINK_EVERY**2
 
@@ -186,7 +186,7 @@ def _price(
     potential: np.ndarray,
     alarmed: np.ndarray,
 ) -> tuple[int, int]:
-    """List the arcs whose alarm rings in this span of `alarmed`, and return where the list lies."""
+    """List in `alarmed` the resting arcs of this span that must return. Give the list's ends."""
     at, end = slice(span[0], span[1]), span[0]
     tail, head, cost, alarm = tail[at], head[at], cost[at], alarm[at]
     for a in range(tail.size):

@@ -27,7 +27,7 @@ _CACHED_NODES = 2000  # Fewer fit the fastest cache in any order.
 _BEST = 4  # In a dense network, each node lists only so many of its best arcs at a time.
 _FIRST_LISTED = 0.05  # After a good start, so many arcs a node are listed...
 _MORE_LISTED = 1.5  # ...and in each round this many times more.
-_FIRST_PENALTY = 0.25  # It is the reduced cost that so many arcs a node are within.
+_FIRST_PENALTY = 0.25  # The first penalty exceeds the reduced costs of so many arcs a node.
 _GROWTH = 4  # The penalty grows by this factor.
 _NONE = np.zeros(0, np.int64)
 _SAMPLE = 512  # The reduced costs of so many arcs stand for all.
@@ -161,7 +161,7 @@ class Simplex:
         return True
 
     def _margin(self, share: float, potential: np.ndarray) -> int:
-        """The size of reduced cost that the waiting arcs within are about this share of all."""
+        """A bound on reduced costs that about this share of all the arcs are waiting within."""
         some = self._sampled
         sizes = abs(some.cost - potential.take(some.tail) + potential.take(some.head))
         sizes[self._ways.take(self._sample) == 0] = sizes[sizes.argmax()]

@@ -92,7 +92,7 @@ def pivot(
     shortest = 8 + int(np.sqrt(edges)) // 5
     work = fruitless = 0
     while fruitless < edges and work < budget:
-        # Take the best edge of the next block. The dearer a pivot, the more a good choice is worth.
+        # Take the best edge of the next block. Blocks grow when pivots take more work.
         block = max(shortest, min(effort // _MEMORY, 16 * shortest))
         start = position if position < edges else 0
         position = min(start + block, edges)

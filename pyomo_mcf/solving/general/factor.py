@@ -37,7 +37,7 @@ class Cancelling:
     met: bool = False
 
 
-class Factor:
+class ExactFactor:
     """Of the largest nonsingular part of a matrix, whose `rows` and `columns` it lists in pairs."""
 
     def __init__(

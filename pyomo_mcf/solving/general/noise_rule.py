@@ -31,7 +31,7 @@ _NEARLY = 12  # the size of a ratio between two faults
 # How often HiGHS may fail to mend noise, and how many failures it is worth if it finds no optimum.
 _MOST_STUMBLES, _NO_OPTIMUM = 5, 3
 
-Step = Basis | Answer | str  # where a step led, or else HiGHS's verdict
+Sequel = Basis | Answer | str  # where a step led, or else HiGHS's verdict
 
 
 class NoiseInTheWay(Exception):
@@ -57,7 +57,7 @@ class NoiseRule:
         self._stumbles = 0
         self._weighed: tuple[Basis, float] | None = None
 
-    def judge(self, basis: Basis, found: Step, copy: FloatingCopy) -> Basis | None:
+    def judge(self, basis: Basis, found: Sequel, copy: FloatingCopy) -> Basis | None:
         """A basis to take in place of this step, if there is a better one."""
         if not self.objects_to(basis, found):
             return None
@@ -81,7 +81,7 @@ class NoiseRule:
         )
         return Floats(*(~multiples(each.numerators, each.denominator) for each in data))
 
-    def objects_to(self, basis: Basis, found: Step) -> bool:
+    def objects_to(self, basis: Basis, found: Sequel) -> bool:
         """Whether the worst fault may be noise, and the step failed or was out of proportion."""
         change = abs(change_in_cost(basis, found)) if isinstance(found, Basis) else math.inf
         if change <= LEAST_CHANGE:

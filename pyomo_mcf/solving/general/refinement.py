@@ -21,7 +21,7 @@ from pyomo_mcf.solving.general.exact_pivots import ExactPivots
 from pyomo_mcf.solving.general.failures import failure
 from pyomo_mcf.solving.general.floating import FloatingCopy, balanced_units
 from pyomo_mcf.solving.general.highs import Highs, Proposal
-from pyomo_mcf.solving.general.noise_rule import NoiseRule, Step, change_in_cost
+from pyomo_mcf.solving.general.noise_rule import NoiseRule, Sequel, change_in_cost
 from pyomo_mcf.solving.networks.coupling import Coupling
 from pyomo_mcf.solving.problem import Answer, Problem
 from pyomo_mcf.solving.starts import Starts, shape
@@ -119,7 +119,7 @@ class Search:
                 return found if isinstance(found, Answer) else self._kept(basis, found)
         raise AssertionError("exact pivots always lead somewhere")
 
-    def _steps(self, basis: Basis) -> Iterator[Step]:
+    def _steps(self, basis: Basis) -> Iterator[Sequel]:
         """Ways on from a basis, cheapest first. One that fails is not tried again at once."""
         ways = (
             lambda: self._usual.better_basis(basis, goes_far=False),

@@ -19,7 +19,7 @@ import numpy as np
 from sympy import QQ
 
 from pyomo_mcf.solving.general.dense_core import Watch
-from pyomo_mcf.solving.general.factor import Cancelling, Factor, Sparse
+from pyomo_mcf.solving.general.factor import Cancelling, ExactFactor, Sparse
 from pyomo_mcf.solving.long_fractions import cleared, packed, quotients
 from pyomo_mcf.solving.problem import Matrix
 from solver_core.exact import Array, Rationals, integers, sums, take, times
@@ -106,7 +106,7 @@ class Tableau:
         values = quotients(equations.numerators[inside], equations.denominator)
         parts = equations.row[inside], equations.quantity[inside], values
         entries = zip(*(part.tolist() for part in parts), strict=True)
-        self.factor = Factor(entries, watch, reserves, noise)
+        self.factor = ExactFactor(entries, watch, reserves, noise)
         self._loose = np.ones(equations.rows, bool)
         self._loose[self.factor.rows] = False
         self.basic = np.append(np.zeros(columns, bool), self._loose)

@@ -20,7 +20,7 @@ from sympy import QQ
 
 from pyomo_mcf.solving.general.basis import BASIC, Basis, Quantities
 from pyomo_mcf.solving.general.floating import FloatingCopy
-from pyomo_mcf.solving.general.noise_rule import LEAST_CHANGE, Floats, NoiseRule, Step, cost_size
+from pyomo_mcf.solving.general.noise_rule import LEAST_CHANGE, Floats, NoiseRule, Sequel, cost_size
 from pyomo_mcf.solving.long_fractions import log_sizes, signs
 from pyomo_mcf.solving.problem import Answer, Problem
 from solver_core.exact import Array, Bounds, Rationals, subtract
@@ -57,7 +57,7 @@ class Absorbing(NoiseRule):
     def for_other_programs(self) -> None:
         """A proof of failure must hold as written."""
 
-    def judge(self, basis: Basis, found: Step, copy: FloatingCopy) -> Basis | None:
+    def judge(self, basis: Basis, found: Sequel, copy: FloatingCopy) -> Basis | None:
         objects = self.objects_to(basis, found)
         if basis.is_feasible:
             # Each move disturbs the ties among optima. To follow them all could go on for ever.

@@ -8,7 +8,7 @@ from sympy import QQ
 
 from pyomo_mcf import NotANetworkError
 from pyomo_mcf.solving.general import basis, dense_core
-from pyomo_mcf.solving.general.factor import Factor
+from pyomo_mcf.solving.general.factor import ExactFactor
 from pyomo_mcf.solving.options import Options
 from pyomo_mcf.solving.pipeline import solve_program
 from tests.support.programs import program
@@ -26,7 +26,7 @@ def matrix_of(rng, size, bits, sparse_rows=0):
 
 
 def factor_of(matrix, watch=lambda *_: None):
-    return Factor([(i, j, value) for (i, j), value in np.ndenumerate(matrix) if value], watch)
+    return ExactFactor([(i, j, value) for (i, j), value in np.ndenumerate(matrix) if value], watch)
 
 
 def solved(solve, right):
