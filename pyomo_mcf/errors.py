@@ -11,10 +11,12 @@ _NEXT_STEP = (
 
 
 class NotANetworkError(ValueError):
-    """fastmcf cannot prove an answer: a subclass says why, unless a network was required.
+    """fastmcf cannot prove an answer. Each cause has a subclass, except `general=False`.
 
     `reason` says why. `constraints` and `variables` name the components in the way.
     """
+
+    next_step = _NEXT_STEP
 
     def __init__(
         self, reason: str, constraints: Iterable[str] = (), variables: Iterable[str] = ()
@@ -25,7 +27,7 @@ class NotANetworkError(ValueError):
         self.variables = tuple(variables)
 
     def __str__(self) -> str:
-        return self.reason if "fallback=" in self.reason else f"{self.reason}\n{_NEXT_STEP}"
+        return self.reason if "fallback=" in self.reason else f"{self.reason}\n{self.next_step}"
 
 
 class NonlinearError(NotANetworkError):
@@ -38,3 +40,10 @@ class LimitError(NotANetworkError):
 
 class FractionalError(NotANetworkError):
     """The relaxation's optimum is not whole, and there is to be no branching."""
+
+
+def needing_one_plan(refusal: FractionalError, lacking: str) -> FractionalError:
+    """For a report that is only defined on a relaxation's optimum."""
+    error = FractionalError(f"The model needs branching, so {lacking}.", (), refusal.variables)
+    error.next_step = "For one plan, solve the model, fix its integer variables, and ask again."
+    return error

@@ -156,6 +156,7 @@ class Planner:
             if reduced is problem or reduced in self.seen:
                 return GeneralPart(reduced)
             if _crowding(problem) - _crowding(reduced) < self._least_easing(problem):
+                self.limits.append(Note("left off after", 1, "step", "that gained little", True))
                 return GeneralPart(reduced)
             return self._recognised(reduced)
 

@@ -104,7 +104,7 @@ def _active_members(component: Any) -> list[Any]:
 def _refuse(kind: str, members: list[Any]) -> None:
     if members:
         advice = _ADVICE.get(kind, "Deactivate it, or transform it into linear constraints.")
-        raise NonlinearError(f"A network cannot express the {kind} {_listed(members)}. {advice}")
+        raise NonlinearError(f"A linear model cannot hold the {kind} {_listed(members)}. {advice}")
 
 
 def _listed(components: list[Any]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_mcf.errors import FractionalError, NotANetworkError, needing_one_plan
 from pyomo_mcf.readers.model import read_model
 from pyomo_mcf.reports.explanation.graph import (
     Arc,
@@ -55,8 +56,12 @@ class Explanation:
         self._program, self._inexact = reading.program, reading.inexact
         self._reformulation = found = detect(self._program, general=True)
         near = [Near.of(self._program, part.coupling) for part in found.general]
-        if not all(near):  # A more patient search may find a network, and else says why not.
-            self._reformulation, near = detect(self._program), []
+        if found.limits or not all(near):  # A patient search may find a network, or say why not.
+            try:
+                self._reformulation, near = detect(self._program), []
+            except NotANetworkError:
+                if not all(near):
+                    raise
         self._near = list(filter(None, near))
         self._networks = self._reformulation.networks + [each.network for each in self._near]
 
@@ -117,7 +122,10 @@ class Explanation:
     def _solved(self) -> tuple[list[tuple[LabelledNetwork, Solution | None]], Certificate, str]:
         general = bool(self._near)
         pipeline = Pipeline(Options(general=general, branch=False))
-        certificate, message = pipeline.prove(self._program, self._inexact)
+        try:
+            certificate, message = pipeline.prove(self._program, self._inexact)
+        except FractionalError as refusal:
+            raise needing_one_plan(refusal, "this network's flow is not its answer") from None
         if certificate.adjustments:  # the flows are those of the network without its noise
             pipeline.solve(amended(certificate), general)
         networks = zip(pipeline.reformulation.networks, pipeline.solutions, strict=True)

@@ -14,7 +14,7 @@ from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.base import ICategorizedObject, ICategorizedObjectContainer
 
-from pyomo_mcf.errors import FractionalError
+from pyomo_mcf.errors import FractionalError, needing_one_plan
 from pyomo_mcf.readers.model import Reading, read_model
 from pyomo_mcf.readers.model.reading import FloatOrigins
 from pyomo_mcf.reports.sensitivity.table import Range, Sensitivity
@@ -34,10 +34,7 @@ from verification.checker import MAX_TOLERANCE
 # Ranges are widened unasked while their count, times the nonzeros and what any solve costs besides,
 # is within this, which is a few seconds' work. A nonzero weighs more where it is in no network.
 _WIDENING_WORK, _OVERHEAD, _GENERAL_WEIGHT = 150_000, 1_000, 20
-_NO_RANGES = (
-    "The model needs branching, so it has no duals and no ranges: its optimum jumps as the data "
-    "move. For those of one plan, solve the model, fix its integer variables, and ask again."
-)
+_NO_RANGES = "it has no duals and no ranges: its optimum jumps as the data move"
 
 
 def sensitivity(
@@ -62,7 +59,7 @@ def sensitivity(
     try:
         outcome = solve_program(program, options, inexact=reading.inexact)
     except FractionalError as refusal:
-        raise FractionalError(_NO_RANGES, variables=refusal.variables) from None
+        raise needing_one_plan(refusal, _NO_RANGES) from None
     if outcome.certificate is None or outcome.status != "optimal":
         raise ValueError(f"A model with no optimum has no ranges. {outcome.message}")
     proof, notes = _as_loaded(model, reading, outcome.certificate)

@@ -88,8 +88,9 @@ class Schedule:
             for block in self.waiting:
                 self._begin(block, hint)
             self._take_turns()
+            was_brief = self.limit == "nodes" and self.options.node_limit != 0
             for search in self.searches if self.limit else ():
-                if search.incumbent.point is None:
+                if search.incumbent.point is None or (was_brief and search.has_yet_to_ask):
                     search.ask_highs()
             self._report()
         except TimeLimitReached:

@@ -106,6 +106,10 @@ class BlockSearch:
             if self._node:
                 yield
 
+    @property
+    def has_yet_to_ask(self) -> bool:
+        return len(self._proposals) == len(PROPOSALS) and self.bound < self.incumbent.cost
+
     def ask_highs(self) -> None:
         if self._proposals:
             self.incumbent.ask_highs(self._proposals.pop(0)[1])

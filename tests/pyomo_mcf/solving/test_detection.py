@@ -3,6 +3,9 @@
 import random
 from unittest.mock import patch
 
+import pyomo.environ as pyo
+
+from pyomo_mcf import explain
 from pyomo_mcf.solving import detection
 from pyomo_mcf.solving.detection import detect
 from pyomo_mcf.solving.networks.structure import recognition
@@ -79,3 +82,16 @@ def test_small_blocks_are_searched_in_full_however_many_there_are():
     with patch.object(pivoting, "MAX_ENTRIES", 0):
         found = detect(large(rows, 7 * hours), general=True)
     assert found.networks and not found.general
+
+
+def test_explain_searches_in_full_where_a_solve_does_not(monkeypatch):
+    monkeypatch.setattr(detection, "LARGE", 0)
+    monkeypatch.setattr(detection, "_HEADWAY", 2)
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), range(3), bounds=(0, None))
+    m.supply = pyo.Constraint(range(3), rule=lambda m, i: sum(m.x[i, :]) <= 5)
+    m.demand = pyo.Constraint(range(3), rule=lambda m, j: sum(m.x[:, j]) >= 2)
+    m.idle = pyo.Constraint(expr=m.x[0, 0] + 2 * m.x[0, 1] + 3 * m.x[1, 1] <= 99)
+    (block,) = pyo.SolverFactory("fastmcf").solve(m).stats.blocks
+    assert block["path"] == "general" and "gained little" in block["reason"]
+    assert any("node balances" in line for line in explain(m).reductions)

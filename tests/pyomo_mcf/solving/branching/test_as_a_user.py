@@ -55,6 +55,21 @@ def test_a_node_limit_leaves_a_plan_between_true_bounds(sense):
     assert with_gap(market_split(), node_limit=30).stats.nodes == 30
 
 
+def test_a_search_that_is_cut_short_still_asks_for_a_good_plan(monkeypatch):
+    asked = with_gap(fixed_charges(6), node_limit=1).certificate.objective
+    monkeypatch.setattr(BlockSearch, "ask_highs", lambda _: None)
+    assert asked < with_gap(fixed_charges(6), node_limit=1).certificate.objective
+
+
+def test_a_model_that_needs_branching_has_no_flow_to_draw():
+    with pytest.raises(pyomo_mcf.FractionalError, match="not its answer") as refusal:
+        pyomo_mcf.explain(m := depots()).to_networkx()
+    assert "fix its integer variables" in str(refusal.value)
+    assert "fallback" not in str(refusal.value)
+    m.open.fix(1)
+    assert pyomo_mcf.explain(m).to_networkx().graph["objective"] == 103
+
+
 def test_a_time_limit_leaves_a_checked_plan():
     results = with_gap(m := market_split(), timelimit=2)
     assert results.solver.termination_condition == TerminationCondition.maxTimeLimit
@@ -162,7 +177,9 @@ def test_there_are_no_duals_or_ranges_and_the_user_is_told_how_to_get_some():
     assert results.to_pandas()["dual"].isna().all()
     with pytest.raises(ValueError, match="no duals"):
         results.exact(m.demand)
-    with pytest.raises(pyomo_mcf.FractionalError, match=r"no ranges.*fix its integer variables"):
+    with pytest.raises(
+        pyomo_mcf.FractionalError, match=r"(?s)no ranges.*fix its integer variables"
+    ):
         pyomo_mcf.sensitivity(m)
     m.open.fix()
     assert solve(m).exact(m.demand) == 1
