@@ -31,7 +31,7 @@ def program_in(path: Path):
     return open_problem(str(path), None, Dialect(), Deadline()).program
 
 
-def ours(path: Path) -> tuple[float, float, str]:
+def ours(path: Path) -> tuple[float, float | None, str]:
     from pyomo_mcf.solving.options import Options
     from pyomo_mcf.solving.pipeline import solve_program
 
@@ -42,17 +42,18 @@ def ours(path: Path) -> tuple[float, float, str]:
     print(f"  { ({name: round(s, 2) for name, s in stats.seconds.items()}) }", file=sys.stderr)
     peak = getrusage(RUSAGE_SELF).ru_maxrss / 2**20
     cells = stats.blocks[-1]["path"], stats.ipm_iterations, stats.highs_iterations, f"{peak:.1f}"
-    return seconds, float(outcome.certificate.objective), " | ".join(map(str, cells))
+    objective = outcome.certificate.objective
+    return seconds, None if objective is None else float(objective), " | ".join(map(str, cells))
 
 
-def highs(solver: str, path: Path, limit: float) -> tuple[float, float] | None:
+def highs(path: Path, limit: float, **options) -> tuple[float, float] | None:
     import highspy
 
     peer = highspy.Highs()
     peer.silent()
     peer.readModel(str(path))
-    peer.setOptionValue("solver", solver)
-    peer.setOptionValue("time_limit", limit)
+    for name, value in (options | {"time_limit": limit}).items():
+        peer.setOptionValue(name, value)
     start = time.perf_counter()
     peer.run()
     if peer.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -67,7 +68,11 @@ def clp(path: Path, limit: float) -> tuple[float, float] | None:
     return found and (float(found[2]), float(found[1]))
 
 
-PEERS = {"CLP": clp, "HiGHS IPM": partial(highs, "ipm"), "HiGHS simplex": partial(highs, "simplex")}
+PEERS = {
+    "CLP": clp,
+    "HiGHS IPM": partial(highs, solver="ipm"),
+    "HiGHS simplex": partial(highs, solver="simplex"),
+}
 
 
 def apart(solver, *arguments):
@@ -82,9 +87,15 @@ def race(path: Path, limit: float) -> float:
     for name, peer in PEERS.items():
         if (found := apart(peer, path, limit)) and found[0] < limit:
             limit, best = found[0], name
-            if not math.isclose(found[1], objective, rel_tol=1e-6):
+            if objective is None:  # A file's numbers are exact, and may miss by a last digit.
+                print(
+                    f"  {path.stem} has no exact optimum, though {name} finds one", file=sys.stderr
+                )
+            elif not math.isclose(found[1], objective, rel_tol=1e-6):
                 raise SystemExit(f"{path.stem}: {name} has {found[1]}, and we {objective}")
-    times = f"{seconds:.2f} | {limit:.2f} ({best}) | {seconds / limit:.2f}"
+    times = (
+        f"{seconds:.2f} | {limit:.2f} ({best}) | {'< ' * (best not in PEERS)}{seconds / limit:.2f}"
+    )
     print(f"| {path.stem} | {times} | {details} |", flush=True)
     return seconds / limit
 

@@ -1,13 +1,14 @@
 """`solve(model)` with its proof, against SolverFactory("highs"), on other people's models.
 
-    python -m benchmarks.general CASES [NAME ...]
+    python -m benchmarks.general [--general] FILE ...
     python -m benchmarks.general --large
 
-CASES holds `applied/` and `models/`: matrices as JSON, which are rebuilt as Pyomo models. Each time
+Each FILE holds a matrix as JSON, which `model_of` rebuilds as a Pyomo model. Each time
 is the best of a few solves of a fresh model, after one solve that loads both solvers.
 `--large` solves one made-up model of 200,000 variables, and gives the peak memory of the process.
 """
 
+import argparse
 import gc
 import gzip
 import json
@@ -15,7 +16,6 @@ import math
 import random
 import resource
 import statistics
-import sys
 import time
 import warnings
 from pathlib import Path
@@ -91,28 +91,34 @@ def timed(name, case):
     return min(times), results
 
 
-def main(folder, *names):
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("paths", nargs="*", type=Path)
+    parser.add_argument("--general", action="store_true", help="leave out those that are networks")
+    parser.add_argument("--large", action="store_true")
+    options = parser.parse_args()
+    if options.large:
+        return large()
     warnings.simplefilter("ignore")
-    paths = sorted([*Path(folder).glob("applied/*.json.gz"), *Path(folder).glob("models/*.json")])
+    paths = options.paths or parser.error("name some files, or pass --large")
     ratios = {"network": [], "general": []}
     print("| Model | Variables | Path | fastmcf, s | HiGHS, s | Ratio |\n|---|---|---|---|---|---|")
     for name in ("fastmcf", "highs"):
         timed(name, read_case(paths[0]))
     for path in paths:
         label, case = path.name.partition(".")[0], read_case(path)
-        if names and label not in names:
-            continue
         ours, results = timed("fastmcf", case)
+        route = "general" if {b["path"] for b in results.stats.blocks} - {"network"} else "network"
+        if options.general and route == "network":
+            continue
         try:
             theirs, _ = timed("highs", case)
         except PyomoException:
             print(f"| {label} | {len(case['vars']):,} | | {ours:.3f} | finds no solution | |")
             continue
-        route = "general" if {b["path"] for b in results.stats.blocks} - {"network"} else "network"
         ratios[route].append(ours / theirs)
-        late = " (over three times plus a second)" * (ours > 3 * theirs + 1)
         cells = f"{len(case['vars']):,} | {route} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.2f}"
-        print(f"| {label} | {cells}{late} |", flush=True)
+        print(f"| {label} | {cells} |", flush=True)
     for route, values in {**ratios, "all": ratios["network"] + ratios["general"]}.items():
         if values:
             mean = statistics.geometric_mean(values)
@@ -120,4 +126,4 @@ def main(folder, *names):
 
 
 if __name__ == "__main__":
-    large() if sys.argv[1:] == ["--large"] else main(*sys.argv[1:])
+    main()

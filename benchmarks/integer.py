@@ -3,7 +3,8 @@
     python -m benchmarks.integer CASES/integer/*.mps.gz
 
 Each solver has a process of its own, and no reading is timed. Needs `scip`, version 10 or later.
-A mean is geometric, of times that are shifted by a second, over the programs that both close.
+Times are shifted by a second in a ratio, which is to exact SCIP, and in a mean, which is geometric
+and over the programs that both close.
 """
 
 from __future__ import annotations
@@ -13,11 +14,12 @@ import math
 import re
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 from resource import RUSAGE_SELF, getrusage
 from statistics import geometric_mean
 
-from benchmarks.coupled import apart, program_in
+from benchmarks.coupled import apart, highs, program_in
 from benchmarks.speed.solvers import load_kernels
 
 
@@ -47,40 +49,29 @@ def scip(path: Path, limit: float) -> tuple[float, float] | None:
     return found and (float(found[1]), float(found[2]))
 
 
-def highs(path: Path, limit: float) -> tuple[float, float] | None:
-    import highspy
-
-    peer = highspy.Highs()
-    peer.silent()
-    peer.readModel(str(path))
-    peer.setOptionValue("mip_rel_gap", 0.0)
-    peer.setOptionValue("time_limit", limit)
-    start = time.perf_counter()
-    peer.run()
-    if peer.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    return time.perf_counter() - start, peer.getObjectiveValue()
-
-
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.integer", description=__doc__)
     parser.add_argument("paths", nargs="+", type=Path)
-    parser.add_argument("--limit", type=float, default=60, help="seconds for each solver")
-    options, peers = parser.parse_args(), {"Exact SCIP": scip, "HiGHS": highs}
+    parser.add_argument("--limit", type=float, default=60, help="seconds for fastmcf")
+    parser.add_argument("--peer-limit", type=float, default=60, help="seconds for a peer")
+    options = parser.parse_args()
+    peers = {"Exact SCIP": scip, "HiGHS": partial(highs, mip_rel_gap=0.0)}
     times: dict[str, list[float]] = {name: [] for name in ("fastmcf", *peers)}
     load_kernels()
-    print("| | fastmcf, s | Exact SCIP, s | HiGHS, s | Our gap | Nodes | Check, s | GB |")
-    print("|---" * 8 + "|")
+    print("| | fastmcf, s | Exact SCIP, s | HiGHS, s | Ratio | Our gap | Nodes | Check, s | GB |")
+    print("|---" * 9 + "|")
     for path in options.paths:
         seconds, low, high, cells = apart(ours, path, options.limit)
         times["fastmcf"].append(seconds)
         for name, peer in peers.items():
-            seconds, value = apart(peer, path, options.limit) or (math.inf, high)
+            seconds, value = apart(peer, path, options.peer_limit) or (math.inf, high)
             if not low - 1e-6 * abs(low) <= value <= high + 1e-6 * abs(high):
                 raise SystemExit(f"{path.name}: {name} has {value}, and we {low} to {high}")
             times[name].append(seconds)
         shown = " | ".join(f"{each[-1]:.2f}".replace("inf", "open") for each in times.values())
-        print(f"| {path.name.partition('.mps')[0]} | {shown} | {cells} |", flush=True)
+        mine, exact = times["fastmcf"][-1], times["Exact SCIP"][-1]
+        ratio = f"{(mine + 1) / (exact + 1):.2f}" if max(mine, exact) < math.inf else ""
+        print(f"| {path.name.partition('.mps')[0]} | {shown} | {ratio} | {cells} |", flush=True)
     for name, own in times.items():
         both = [pair for pair in zip(times["fastmcf"], own, strict=True) if max(pair) < math.inf]
         mine, theirs = (geometric_mean(pair[k] + 1 for pair in both) - 1 for k in (0, 1))

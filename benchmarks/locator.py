@@ -2,7 +2,7 @@
 
     python -m benchmarks.locator [PART ...] [--arcs 10000] [--plot FILE]
 
-The parts are recall, important, solve, total and defaults.
+The parts are recall, important, solve and total.
 Times are CPU seconds on one thread. `total` fails if a family misses its targets.
 """
 
@@ -20,35 +20,16 @@ from benchmarks import families
 from benchmarks import locator_instances as instances
 from solver_core import min_cost_flow
 from solver_core.kernels import force
-from solver_core.locator import Parameters, approximate
 from solver_core.locator.checker import Checker
 from solver_core.locator.dynamic_sc import DynamicSC
 from solver_core.locator.locator import Locator
 from solver_core.locator.projection import Projection
 from solver_core.locator.resistances import important_edges
-from solver_core.run import Run
 
 PLOT = Path(__file__).parent.parent / "docs" / "images" / "locator-solve.svg"
 BACKGROUNDS = ("grid", "sparse", "torus", "assignment")
 SIZES = (1_000, 3_000, 10_000, 30_000, 100_000)
 MOST_SECONDS = 120
-VARIATIONS: list[dict] = [
-    {},
-    {"k": 4},
-    {"k": 16},
-    {"alpha": 4},
-    {"beta": 0.01},
-    {"beta": 0.1},
-    {"epsilon": 0.1},
-    {"epsilon": 0.4},
-    {"walks": 4},
-    {"walks": 64},
-    {"fresh_walks": 8},
-    {"dimensions": 4},
-    {"oversampling": 16},
-    {"repetitions": 3},
-    {"staleness": 1.4},
-]
 
 
 def row(*cells: object) -> None:
@@ -71,7 +52,7 @@ def timed(function: Callable, *arguments, repeats: int = 1, **options):
     return statistics.median(times), result
 
 
-def recall(arcs: int, seeds: int = 48) -> None:
+def recall(arcs: int, seeds: int) -> None:
     """On planted congestion: what Solve finds, and what that does for MultiStep."""
     tallies: dict[str, list] = {"Initialize": [], "βm Updates": []}
     distances: dict[str, list] = {"The Locator": [], "One that returns nothing": []}
@@ -168,7 +149,7 @@ def draw(curves: dict[str, list], path: Path) -> None:
 
 def total(arcs: int) -> bool:
     """Whole solves against the default method. Did every family meet its targets?"""
-    header("Family", "locator, s", "ipm, s", "Ratio", "Newton steps", "Located", "Finish steps")
+    header("Family", "locator, s", "auto, s", "Ratio", "Newton steps", "Located", "Finish steps")
     met = True
     for family in families.FAMILIES:
         tail, head, capacity, cost, supply = families.make(family, arcs)
@@ -185,36 +166,12 @@ def total(arcs: int) -> bool:
     return met
 
 
-def defaults(arcs: int = 2000, seeds: int = 16) -> None:
-    """One parameter changed at a time: accuracy on planted congestion, and a whole solve's cost."""
-    cases = [instances.planted(arcs, seed, BACKGROUNDS[seed % 4]) for seed in range(seeds)]
-    problem = instances.box_problem(families.make("grid", arcs // 2))
-    header("Change", "Found after Updates", "Largest set", "Worst Check error", "Whole solve, s")
-    for change in VARIATIONS:
-        present = found = largest = error = 0
-        for seed, (graph, point) in enumerate(cases):
-            context, slacks = instances.context_for(graph, seed, **change), point.slacks
-            drains = np.argsort(-instances.congestion(graph, slacks))[:3]
-            miss = (
-                Checker(context, slacks).check(drains)
-                - instances.newton_flow(graph, slacks)[drains]
-            )
-            error = max(error, *np.abs(miss) * np.sqrt(slacks.resistance[drains]))
-            locator = Locator(context, slacks)
-            slacks = instances.disturb(locator, graph, slacks, np.random.default_rng(seed))
-            congested, located = instances.congestion(graph, slacks) >= 0.2, locator.solve()
-            present, found = present + congested.sum(), found + congested[located].sum()
-            largest = max(largest, len(located))
-        seconds, _ = timed(approximate, problem, Run(), Parameters.for_size(problem.arcs, **change))
-        name = "".join(f"`{key}={value}`" for key, value in change.items()) or "none"
-        row(name, f"{found} of {present}", largest, f"{error:.2f}", f"{seconds:.1f}")
-
-
 def main() -> None:
-    known = ["recall", "important", "solve", "total", "defaults"]
+    known = ["recall", "important", "solve", "total"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=known, help=f"any of {', '.join(known)}")
-    parser.add_argument("--arcs", type=int, default=10_000, help="for recall, important and total")
+    parser.add_argument("--arcs", type=int, default=3000, help="for recall, important and total")
+    parser.add_argument("--seeds", type=int, default=24, help="for recall")
     parser.add_argument("--plot", type=Path, default=PLOT)
     options = parser.parse_args()
     if set(options.parts) - set(known):
@@ -223,13 +180,11 @@ def main() -> None:
         tail, head, capacity, cost, supply = families.make("grid", 100)
         min_cost_flow(tail, head, cost, supply, capacity, method="locator")  # loads the kernels
         if "recall" in options.parts:
-            recall(options.arcs)
+            recall(options.arcs, options.seeds)
         if "important" in options.parts:
             important(options.arcs)
         if "solve" in options.parts:
             solve(options.plot)
-        if "defaults" in options.parts:
-            defaults()
         if "total" in options.parts and not total(options.arcs):
             sys.exit(f"a family took over {MOST_SECONDS} s, or over n/100 + 5 steps to finish")
 

@@ -22,8 +22,17 @@ from benchmarks.applications import APPLICATIONS
 from benchmarks.families import FAMILIES
 from benchmarks.speed import solvers
 from benchmarks.speed.cases import SHAPES, Case
-from benchmarks.speed.changes import CHANGES, time_changes
-from benchmarks.speed.race import ON_ARRAYS, ON_MATRICES, Solver, progress, race, run, seconds_text
+from benchmarks.speed.changes import CHANGES, time_change
+from benchmarks.speed.race import (
+    ON_ARRAYS,
+    ON_MATRICES,
+    Solver,
+    mean_text,
+    progress,
+    race,
+    run,
+    seconds_text,
+)
 
 Rows = Iterator[Iterable[object]]  # the first is the heading
 
@@ -38,7 +47,7 @@ ENGINE_PHASES = "scaling", "reduction", "ipm", "rounding", "simplex", "repair"
 def _over_seeds(
     names: Iterable[str], arcs: int, ours: Solver, peers: dict[str, Solver], options
 ) -> Rows:
-    """A peer is stopped once it cannot be the fastest. Later seeds start with the first's best."""
+    """Times are means over the seeds. A peer is stopped once it cannot be the fastest."""
     yield (
         "",
         "fastmcf",
@@ -49,7 +58,7 @@ def _over_seeds(
         "Iterations",
         "B/arc",
     )
-    ratios = []
+    ratios, bounds = [], []
     for name in _chosen(names, options):
         first = race(Case(name, arcs), ours, peers, options.limit, sprint=True)
         by_speed = {
@@ -61,17 +70,18 @@ def _over_seeds(
         ]
         each, stats, best = [r.ratio for r in races], first.ours.stats, next(iter(by_speed))
         ratios.append(geometric_mean(each))
+        bounds.append(any(r.is_bound for r in races))
         yield (
             name,
-            seconds_text(first.ours.seconds),
-            f"{seconds_text(first.peers[best])} ({best if first.peers[best] > 0 else 'all'})",
-            f"{ratios[-1]:.2f}",
+            seconds_text(geometric_mean(r.ours.seconds for r in races)),
+            f"{geometric_mean(r.ours.seconds / r.ratio for r in races):.3g} ({best})",
+            mean_text(each, bounds[-1]),
             f"{min(each):.2f} to {max(each):.2f}",
             stats.found_by,
             stats.ipm_iterations,
             _bytes_an_arc(first.ours),
         )
-    yield "geometric mean", "", "", f"{geometric_mean(ratios or [1]):.2f}", *[""] * 4
+    yield "geometric mean", "", "", mean_text(ratios, any(bounds)), *[""] * 4
 
 
 def _chosen(names: Iterable[str], options) -> list[str]:
@@ -130,19 +140,16 @@ def simplex(options) -> Rows:
 
 
 def warm(options) -> Rows:
-    """A solve with start= over a cold one, at 1,000,000 arcs. In brackets, pylmcf's."""
-    yield "", "Cold, s", *CHANGES
-    table = []
-    for name in _chosen([*APPLICATIONS, *FAMILIES], options):
-        cold, ours, theirs = time_changes(Case(name, options.million).make(), options.limit)
-        table.append(ours)
-        cells = (f"{one:.2f} ({other})" for one, other in zip(ours, theirs, strict=True))
-        yield name, f"{cold:.2f}", *cells
-    yield (
-        "geometric mean",
-        "",
-        *(f"{geometric_mean(each):.2f}" for each in zip(*table, strict=True)),
-    )
+    """A solve with start= over a cold one, at 1,000,000 arcs."""
+    yield "", "Change", "Share", "Over seeds"
+    for change in options.changes:
+        means = []
+        for name in _chosen([*APPLICATIONS, *FAMILIES], options):
+            cases = (Case(name, options.million, seed) for seed in range(options.seeds))
+            each = [time_change(case.make(), change) for case in cases]
+            means.append(geometric_mean(each))
+            yield name, change, f"{means[-1]:.2f}", f"{min(each):.2f} to {max(each):.2f}"
+        yield "geometric mean", change, f"{geometric_mean(means):.2f}", ""
 
 
 def arrays(options) -> Rows:
@@ -185,7 +192,7 @@ def loop(options) -> Rows:
 def floats(options) -> Rows:
     """Float data: the time as a multiple of the integer twin's."""
     yield "", "Pyomo: costs", "Pyomo: supplies", "Arrays: costs", "Arrays: supplies"
-    for name in ("euclidean", *FAMILIES):
+    for name in _chosen(["euclidean", *FAMILIES], options):
         ratios = []
         for solver, arcs in (
             (OURS_THROUGH_PYOMO, options.million // 10),
@@ -199,13 +206,12 @@ def floats(options) -> Rows:
 
 
 def sizes(options) -> Rows:
-    """Seconds at 100,000 arcs, 1,000,000 and 10,000,000, with no peers."""
-    counts = [options.million // 10, options.million, 10 * options.million]
-    yield "", *(f"{count:,}" for count in counts), "Growth", "B/arc"
+    """Seconds at 10,000,000 arcs, with no peers."""
+    yield "", "Arcs", "Seconds", "Found by", "B/arc"
     for name in _chosen([*APPLICATIONS, *FAMILIES], options):
-        *_, million, most = timings = [run(solvers.fastmcf, Case(name, n).make()) for n in counts]
-        growth = most.seconds / million.seconds * 10 * million.arcs / most.arcs
-        yield name, *(f"{t.seconds:.3g}" for t in timings), f"{growth:.1f}", _bytes_an_arc(most)
+        timing = run(solvers.fastmcf, Case(name, 10 * options.million).make())
+        cells = f"{timing.arcs:,}", f"{timing.seconds:.3g}", timing.stats.found_by
+        yield name, *cells, _bytes_an_arc(timing)
 
 
 def files(options) -> Rows:
@@ -252,6 +258,7 @@ def main() -> None:
         "--files", type=Path, nargs="*", default=[], help="DIMACS min or .npz files"
     )
     parser.add_argument("--only", nargs="*", help="some of the families")
+    parser.add_argument("--changes", nargs="+", choices=CHANGES, default=["costs"], help="for warm")
     options = parser.parse_args()
     for name in set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {name!r}")

@@ -1,16 +1,12 @@
-"""Solving again after a change: fastmcf's `start=`, beside pylmcf's warm network simplex."""
+"""Solving again after a change: `start=`, beside a cold solve."""
 
 from __future__ import annotations
 
 import time
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
 from benchmarks.families import Instance
-from benchmarks.speed import solvers
-from benchmarks.speed.race import run
 from solver_core import min_cost_flow
 
 
@@ -45,59 +41,20 @@ def _repriced(rng, instance: Instance, flow: np.ndarray) -> Instance:
     return instance._replace(cost=cost)
 
 
-CHANGES = {
-    "10 costs": _dearer,
-    "10 capacities": _narrower,
-    "20 supplies": _resupplied,
-    "1% of costs": _repriced,
-}
+CHANGES = {"costs": _dearer, "capacities": _narrower, "supplies": _resupplied, "many": _repriced}
 
 
-def time_changes(instance: Instance, limit: float) -> tuple[float, list[float], list[str]]:
-    """Our first cold time; then our warm times and pylmcf's, over our cold time for each."""
-    solvers.load_kernels()
-    first, start = _timed(instance)
-    flow = start.scaled_flow.numerators
-    changed = [change(np.random.default_rng(0), instance, flow) for change in CHANGES.values()]
-    cold, ours = [], []
-    for each in changed:
-        (seconds, afresh), (warm, again) = _timed(each), _timed(each, start)
-        if afresh.objective != again.objective:
-            raise SystemExit(f"start= gives {again.objective}, and a cold solve {afresh.objective}")
-        cold.append(seconds)
-        ours.append(warm / seconds)
-    if instance.cost.min() < 0:  # It refuses these.
-        return first, ours, ["n/a"] * len(cold)
-    timing = run(partial(_pylmcf, changed), instance, limit)
-    if timing is None:
-        return first, ours, ["slow"] * len(cold)
-    return first, ours, [f"{t / c:.2f}" for t, c in zip(timing.stats, cold, strict=True)]
+def time_change(instance: Instance, change: str) -> float:
+    """The warm time over the cold time."""
+    start = _timed(instance)[1]
+    changed = CHANGES[change](np.random.default_rng(0), instance, start.scaled_flow.numerators)
+    (cold, afresh), (warm, again) = _timed(changed), _timed(changed, start)
+    if afresh.objective != again.objective:
+        raise SystemExit(f"start= gives {again.objective}, and a cold solve {afresh.objective}")
+    return warm / cold
 
 
 def _timed(instance: Instance, start=None):
     before = time.perf_counter()
     solution = min_cost_flow(**instance._asdict(), start=start)
     return time.perf_counter() - before, solution
-
-
-def _pylmcf(
-    changed: list[Instance], instance: Instance, started: solvers.Started
-) -> solvers.Timing:
-    """Each change is made to the first network, which is solved again in between."""
-    from pylmcf import Graph
-
-    order = np.lexsort((instance.head, instance.tail))
-    graph = Graph(instance.supply.size, instance.tail[order], instance.head[order])
-
-    def seconds(each: Instance) -> float:
-        capacity, cost = each.capacity[order], each.cost[order]
-        before = time.perf_counter()
-        graph.set_node_supply(each.supply)
-        graph.set_edge_capacities(capacity)
-        graph.set_edge_costs(cost)
-        with suppress(RuntimeError):  # The change may leave no feasible flow.
-            graph.solve()
-        return time.perf_counter() - before
-
-    started()
-    return solvers.Timing(0, 0, stats=[(seconds(instance), seconds(each))[1] for each in changed])

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
+from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.families import Instance
@@ -35,6 +36,14 @@ class Race(NamedTuple):
     def ratio(self) -> float:
         """Our time over the fastest peer's. If none finished, this is an upper bound."""
         return self.ours.seconds / min(map(abs, self.peers.values()))
+
+    @property
+    def is_bound(self) -> bool:
+        return max(self.peers.values()) < 0
+
+
+def mean_text(ratios: list[float], is_bound: bool) -> str:
+    return f"{'< ' * is_bound}{geometric_mean(ratios or [1]):.2f}"
 
 
 def race(case: Case, ours: Solver, peers: dict[str, Solver], limit: float, sprint: bool) -> Race:

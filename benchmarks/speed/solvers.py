@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,9 +42,11 @@ def fastmcf(instance: Instance, started: Started, method: str = "auto") -> Timin
         return solution.objective, solution.stats
 
     load_kernels()
+    min_cost_flow(**make("grid", 10_000)._asdict())
     return _timed(solve, started)
 
 
+@cache  # A forked process has them already.
 def load_kernels() -> None:
     from solver_core import min_cost_flow
     from solver_core.warm_up import fill_cache
