@@ -51,17 +51,15 @@ PARTS = {
 }
 
 
-def run(arguments: list[str]) -> list[str]:
-    """Show its lines as they come, and return them."""
+def run(arguments: list[str]) -> list[str] | None:
+    """Show its lines as they come, and return them unless it fails."""
     module, *options = arguments
     command, lines = [sys.executable, "-u", "-m", f"benchmarks.{module}", *options], []
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout:
             print(line, end="", flush=True)
             lines.append(line)
-    if process.returncode:
-        raise SystemExit(f"benchmarks.{module} has failed")
-    return lines
+    return None if process.returncode else lines
 
 
 def ratios_in(lines: list[str]) -> list[str]:
@@ -108,7 +106,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="smaller sizes, in about ten minutes")
     parser.add_argument("--cases", type=Path, help="the folder of public files")
     parser.add_argument("--output", type=Path, default=Path("build"))
-    options, report, ratios = parser.parse_args(), [], {}
+    options, report, ratios, failed = parser.parse_args(), [], {}, []
     for name in set(options.parts) - set(PARTS):
         parser.error(f"there is no part {name!r}")
     options.output.mkdir(parents=True, exist_ok=True)
@@ -121,11 +119,16 @@ def main() -> None:
             continue
         words = [word.format(output=options.output) for word in part.command.split()]
         lines = run([*words, *map(str, files), *part.quick.split() * options.quick])
+        if lines is None:
+            failed.append(name)
+            continue
         report += [heading, *lines, f"\nThis part took {time.monotonic() - start:.0f} s.\n"]
         (options.output / "report.md").write_text("".join(report), "utf-8")
         if part.label and (found := ratios_in(lines)):
             ratios[part.label] = found
             plot(ratios, options.output / "speed.svg")
+    if failed:
+        raise SystemExit(f"These parts have failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,17 @@
 """Pyomo models for tests, and what to assert about them."""
 
 import shutil
+from fractions import Fraction
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.common.numeric_types import RegisterNumericType
 from pyomo.repn import generate_standard_repn
 
 needs_glpsol = pytest.mark.skipif(not shutil.which("glpsol"), reason="glpsol is not installed")
+
+# Pyomo 6.8 takes a Fraction in a tuple only after it has met one in an expression.
+RegisterNumericType(Fraction)
 
 
 def solve(model, **keywords):

@@ -40,7 +40,10 @@ class Typeface:
 
     def extent(self, text: str) -> np.ndarray:
         """Its width and height in inches."""
-        font, lines = FontProperties(self.families, size=FONT_SIZE), self.shown(text).split("\n")
+        font, lines = (
+            FontProperties(family=self.families, size=FONT_SIZE),
+            self.shown(text).split("\n"),
+        )
         width = max(text_to_path.get_text_width_height_descent(s, font, False)[0] for s in lines)
         return np.array([width, 1.2 * FONT_SIZE * len(lines)]) / 72
 
