@@ -49,7 +49,8 @@ class LiveProgram:
             loaded.run()
         else:
             self.highs.finish(loaded)
-        self.pivots = max(0, loaded.getInfoValue("simplex_iteration_count")[1])
+        said, pivots = loaded.getInfoValue("simplex_iteration_count")
+        self.pivots = max(0, pivots) if said == highspy.HighsStatus.kOk else 0  # It is not set.
         status = loaded.getModelStatus()
         if status in (_STATUS.kOptimal, _STATUS.kIterationLimit):
             return loaded.getObjectiveValue()

@@ -1,9 +1,11 @@
 """Small integer programs against enumeration and GLPK, in every way that an answer can take."""
 
 import math
+import random
 from contextlib import ExitStack
 from unittest import mock
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -97,3 +99,11 @@ def test_a_proof_survives_its_file_and_convinces_another_checker(
         assert low <= by_enumeration(problem, ranges)[1] <= high
     else:
         assert check_vipr(path.read_text()) == (proof.status, exact(proof.objective))
+
+
+def test_a_solve_on_which_highs_fails_counts_no_pivots():
+    """HiGHS then has no count to give, and returns whatever was in its memory."""
+    problem, _ = integer_program(random.Random(11986), "big M")
+    no_count = highspy.HighsStatus.kWarning, 2**30
+    with mock.patch.object(highspy.Highs, "getInfoValue", return_value=no_count):
+        assert solve_program(problem, Options()).certificate.status == "optimal"
