@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_mcf.solving.general.basis import BASIC, LOWER, UPPER, ZERO
+from pyomo_mcf.solving.general.basis import BASIC
 from solver_core.exact import Array
 from solver_core.run import Run
 
@@ -59,7 +59,7 @@ class Highs:
             )
             self.finish(highs)
             self.run.stats.highs_iterations += max(0, highs.getInfo().simplex_iteration_count)
-            return _proposal(highs, program)
+            return _proposal(highs)
 
     def finish(self, highs: Any) -> None:
         """Run on a thread of its own, until it ends or the deadline passes.
@@ -108,24 +108,14 @@ def _basis(place: Array, columns: int) -> Any:
     return basis
 
 
-def places(highs: Any, lower: Array, upper: Array) -> Array | None:
-    """Those of its basis. To list HiGHS's own statuses can take half as long as the solve."""
-    found = highs.getSolution()
-    if not (highs.getBasis().valid and found.value_valid and found.dual_valid):
-        return None
-    status, basic = highs.getBasicVariables()
-    if status == highspy.HighsStatus.kError:
-        return None
-    level, dual = np.append(found.col_value, found.row_value), found.col_dual
-    columns, is_fixed = len(dual), lower == upper
-    is_high = np.where(is_fixed, np.append(dual, found.row_dual) < 0, upper - level < level - lower)
-    place = np.select([is_high, np.isinf(lower)], [UPPER, ZERO], LOWER)
-    place[np.where(basic < 0, columns + ~basic, basic)] = BASIC
-    return place
+def places(basis: Any) -> Array | None:
+    """HiGHS's `getBasicVariables` would be quicker, but it can crash if HiGHS has no factor."""
+    statuses = bytes(basis.col_status) + bytes(basis.row_status)
+    return np.frombuffer(statuses, np.uint8).astype(np.int64) if basis.valid else None
 
 
-def _proposal(highs: Any, program: Program) -> Proposal:
-    place, status = places(highs, program.lower, program.upper), highs.getModelStatus().name
+def _proposal(highs: Any) -> Proposal:
+    place, status = places(highs.getBasis()), highs.getModelStatus().name
     if status == "kOptimal" and place is not None:
         return Proposal("optimal", place)
     verdict: Any = "unbounded" if "Unbounded" in status else "failed"

@@ -72,13 +72,13 @@ class LiveProgram:
         return self._held
 
     def places(self) -> Array | None:
-        held = self._loaded.getLp()
-        ends = (held.col_lower_, held.row_lower_), (held.col_upper_, held.row_upper_)
-        return places(self._loaded, *map(np.concatenate, ends))
+        return places(self._loaded.getBasis())
 
     def inverse_rows(self, columns: Array) -> list[Array]:
         """For each of these columns that is basic, the weights of the rows that isolate it."""
         loaded = self._loaded
+        if not loaded.getNumNz():  # HiGHS then has no factor, and would crash in making one.
+            return []
         positions = np.flatnonzero(np.isin(loaded.getBasicVariables()[1], columns))
         return [loaded.getBasisInverseRow(k)[1] for k in positions.tolist()]
 

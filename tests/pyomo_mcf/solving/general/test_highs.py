@@ -11,6 +11,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from pyomo_mcf.solving.general.highs import Highs, Program
+from pyomo_mcf.solving.general.live import LiveProgram
 from solver_core.run import Run
 from tests.support.models import solve, transport
 
@@ -68,3 +69,12 @@ for threads in (1, 2):
     assert own.run() == highspy.HighsStatus.kOk
 """
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def test_a_matrix_whose_entries_highs_drops_does_not_crash_it():
+    ends = np.array([0.0, 0, -1]), np.ones(3)
+    tiny, highs = Program(csr_array([[1e-20, 1e-20]]), np.array([1.0, -1]), *ends), Highs(Run())
+    verdict, place = highs.solve(tiny, presolve="off")
+    assert (verdict, place.tolist()) == ("optimal", [0, 2, 1])
+    live = LiveProgram.of(highs, tiny)
+    assert live.solve(10) == -1 and live.inverse_rows(np.arange(2)) == []
