@@ -40,7 +40,7 @@ PARTS = {
     "integer": Part(
         "integer --limit 60 --peer-limit 30",
         "--limit 2 --peer-limit 2",
-        "Integer programs",
+        "Integer programs, against exact SCIP",
         "integer/*.mps.gz",
     ),
     "again": Part("speed warm", SMALLER),
@@ -103,7 +103,7 @@ def plot(ratios: dict[str, list[str]], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; default all")
-    parser.add_argument("--quick", action="store_true", help="smaller sizes, in about ten minutes")
+    parser.add_argument("--quick", action="store_true", help="smaller sizes, in 10 to 15 minutes")
     parser.add_argument("--cases", type=Path, help="the folder of public files")
     parser.add_argument("--output", type=Path, default=Path("build"))
     options, report, ratios, failed = parser.parse_args(), [], {}, []

@@ -4,6 +4,7 @@ import _thread
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
@@ -77,4 +78,6 @@ def test_a_matrix_whose_entries_highs_drops_does_not_crash_it():
     verdict, place = highs.solve(tiny, presolve="off")
     assert (verdict, place.tolist()) == ("optimal", [0, 2, 1])
     live = LiveProgram.of(highs, tiny)
-    assert live.solve(10) == -1 and live.inverse_rows(np.arange(2)) == []
+    with ThreadPoolExecutor(1) as own:  # HiGHS binds its number of workers to a thread.
+        assert own.submit(live.solve, 10).result() == -1
+        assert own.submit(live.inverse_rows, np.arange(2)).result() == []
